@@ -1,0 +1,1 @@
+"""Speed and memory: whole processes, as ratios to peers in the same run. `make bench` runs them."""

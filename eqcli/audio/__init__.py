@@ -1,0 +1,1 @@
+"""Sources and sinks: files and pipes to blocks, and back."""

@@ -1,0 +1,40 @@
+"""How to read and how to write: settings only, so that the command line can load them without numpy."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Container = Literal["wav", "flac", "aiff", "w64", "rf64", "caf", "ogg", "opus", "mp3", "raw"]
+Bits = Literal["8", "16", "24", "32", "f32", "f64"]
+OssFormat = Literal["u8", "s8", "s16le", "s16be", "u16le", "u16be", "mulaw", "alaw"]
+RawFormat = Literal[OssFormat, "s24le", "s32le", "f32le", "f64le"]
+
+
+@dataclass(frozen=True)
+class Raw:
+    """The input is headerless PCM."""
+
+    sample_format: RawFormat
+    rate_hz: int
+    channels: int
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """The input is an assembly player. Whatever is set here overrides what the program says."""
+
+    label: str | None = None
+    rate_hz: int | None = None
+    channels: int | None = None
+    sample_format: OssFormat | None = None
+    length_bytes: int | None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    """None means: by the output's suffix, and at the input's depth."""
+
+    container: Container | None = None
+    bits: Bits | None = None
+    normalize_dbfs: float | None = None
+    dither: bool = False
+    force: bool = False

@@ -1,0 +1,1 @@
+"""Running state: the Stage contract, and the stages that run filters."""

@@ -1,0 +1,94 @@
+"""One band of a parametric equalizer."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+from eqcli.channels import channel_name
+from eqcli.errors import SettingsError
+from eqcli.limits import MAX_ORDER
+from eqcli.spec.effect import Linear
+from eqcli.spec.units import checked_gain_db
+
+Kind = Literal["bell", "lowshelf", "highshelf", "lowpass", "highpass", "bandpass", "notch", "allpass"]
+WidthUnit = Literal["q", "oct", "hz", "slope"]
+
+SHELVES = ("lowshelf", "highshelf")
+KINDS_WITH_GAIN = ("bell", *SHELVES)
+_KINDS_WITH_SLOPE = (*SHELVES, "lowpass", "highpass")
+_DEFAULT_Q = {"bell": 1.0, "notch": 30.0}
+
+
+class Width(NamedTuple):
+    value: float
+    unit: WidthUnit = "q"
+
+
+@dataclass(frozen=True)
+class Band(Linear):
+    """A bell, shelf, pass, notch or all-pass. A shelf's frequency is where it has half its dB gain."""
+
+    kind: Kind
+    frequency_hz: float
+    gain_db: float = 0.0
+    width: Width | None = None
+    edge_db: float | Literal["mid", "power"] = "mid"
+    """The level at which a bell's width is measured (`gb=`)."""
+    reference_db: float = 0.0
+    """A bell's gain far from its centre (`g0=`)."""
+    order: int = 2
+    matched: bool = False
+
+    @property
+    def actual_width(self) -> Width:
+        """The width given, or the default for this kind."""
+        return self.width or Width(_DEFAULT_Q.get(self.kind, math.sqrt(0.5)))
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(Kind):
+            raise SettingsError(f"unknown type {self.kind!r}; use one of {', '.join(get_args(Kind))}")
+        if not 0 < self.frequency_hz < math.inf:
+            raise SettingsError("the frequency must be above 0 Hz, such as 250 or 1.5k")
+        object.__setattr__(self, "channels", tuple(map(channel_name, self.channels)))
+        self._check_levels()
+        self._check_width()
+        self._check_order()
+
+    def _check_levels(self) -> None:
+        checked_gain_db(self.gain_db)
+        checked_gain_db(self.reference_db)
+        if self.gain_db and self.kind not in KINDS_WITH_GAIN:
+            raise SettingsError(f"a {self.kind} takes no gain; leave it out")
+        if self.kind != "bell" and (self.edge_db != "mid" or self.reference_db or self.matched):
+            raise SettingsError(f"gb=, g0= and design= are for bells; leave them out of a {self.kind}")
+        if self.edge_db in ("mid", "power"):
+            return
+        edge_db = checked_gain_db(float(self.edge_db))
+        if self.gain_db != self.reference_db and edge_db in (self.gain_db, self.reference_db):
+            equal = "the gain G" if edge_db == self.gain_db else "the reference G0"
+            raise SettingsError(
+                f"the level GB at which the width is measured equals {equal} ({edge_db:g} dB); "
+                f"put it between the two, such as gb={(self.gain_db + self.reference_db) / 2:g}"
+            )
+
+    def _check_width(self) -> None:
+        value, unit = self.actual_width
+        if unit not in get_args(WidthUnit) or not 0 < value < math.inf:
+            raise SettingsError("the width must be above 0, such as 1.4q, 1oct or 200hz")
+        if unit == "slope" and self.kind not in SHELVES:
+            raise SettingsError(f"only shelves have a slope; give the {self.kind} a width such as 1.4q")
+
+    def _check_order(self) -> None:
+        if self.order == 2:
+            return
+        if not 1 <= self.order <= MAX_ORDER:
+            raise SettingsError(f"order={self.order} is past the limit; use 1 to {MAX_ORDER}")
+        if self.kind in _KINDS_WITH_SLOPE:
+            if self.width:
+                raise SettingsError(f"order={self.order} sets a Butterworth slope; leave out the width")
+        elif self.kind != "bell":
+            raise SettingsError(f"a {self.kind} is always of order 2; leave out order=")
+        elif self.order % 2:
+            raise SettingsError(f"a bell's order is even; use order={self.order + 1}")
+        elif self.matched:
+            raise SettingsError("design=matched is for bells of order 2; leave out one of the two")

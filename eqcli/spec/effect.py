@@ -1,0 +1,35 @@
+"""What every setting has in common. A job is a sequence of effects, applied in order."""
+
+from dataclasses import dataclass, field
+
+from eqcli.spec.units import checked_gain_db
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effect:
+    """One step of a job: frozen, picklable, checked when made, and independent of the sample rate."""
+
+    origin: str = field(default="", compare=False, repr=False)
+    """Where the user wrote it, for messages: an option, or a file and line."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Linear(Effect):
+    """An effect that has a frequency response, and acts on each of its channels alone."""
+
+    channels: tuple[str, ...] = ()
+    """Standard speaker names, or numbers from 1. Empty means all."""
+
+    lenient: bool = False
+    """One preset serves many files: where it does not fit the rate or channels, warn and leave it out."""
+
+
+@dataclass(frozen=True)
+class Gain(Linear):
+    """The same gain at every frequency."""
+
+    gain_db: float
+
+    def __post_init__(self) -> None:
+        if not self.lenient:
+            checked_gain_db(self.gain_db)
