@@ -34,9 +34,7 @@ def channel_name(text: str) -> str:
         return name
     if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= MAX_CHANNELS:
         return str(int(name))
-    raise SettingsError(
-        f"unknown channel {quote(text)}; use L, R, C, LFE, RL, RR, SL, SR or a number from 1 to {MAX_CHANNELS}"
-    )
+    raise SettingsError(f"unknown channel {quote(text)}; use L, R, C, LFE, RL, RR, SL, SR or a number from 1")
 
 
 def channel_index(name: str, layout: Speakers) -> int | None:

@@ -4,6 +4,7 @@ Every filter has `response(omega)` and `group_delay(omega)`, with omega in radia
 and the delay in samples.
 """
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from eqcli.filters.cascade import Cascade, Section
@@ -12,4 +13,15 @@ from eqcli.filters.parallel import Parallel
 
 Filter: TypeAlias = Cascade | Parallel | Fir | Delay
 
-__all__ = ["Cascade", "Delay", "Filter", "Fir", "Parallel", "Section"]
+Series: TypeAlias = tuple[Filter, ...]
+"""What one channel runs, in order."""
+
+__all__ = ["Cascade", "Delay", "Filter", "Fir", "Parallel", "Section", "Series", "channel_groups"]
+
+
+def channel_groups(channels: Sequence[Series]) -> dict[Series, list[int]]:
+    """Each distinct series, with the channels (from 0) that run it."""
+    groups: dict[Series, list[int]] = {}
+    for index, series in enumerate(channels):
+        groups.setdefault(series, []).append(index)
+    return groups

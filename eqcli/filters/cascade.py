@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,9 @@ class Section(NamedTuple):
 
         return cls.from_analog(in_s(b), in_s(a))
 
+    def scaled(self, gain: float) -> "Section":
+        return self._replace(high=gain * self.high, band=gain * self.band, low=gain * self.low)
+
     def biquad(self) -> tuple[float, ...]:
         """b0, b1, b2, a0, a1, a2, with a0 = 1: a row of scipy's `sos`."""
 
@@ -72,6 +76,12 @@ class Cascade:
     def then(self, other: "Cascade") -> "Cascade":
         return Cascade(self.sections + other.sections, self.gain * other.gain)
 
+    def parts(self, max_sections: int) -> list["Cascade"]:
+        """Cascades of about equal length that together make this one."""
+        count = max(1, math.ceil(len(self.sections) / max_sections))
+        cuts = [len(self.sections) * part // count for part in range(count + 1)]
+        return [Cascade(self.sections[a:b], 1.0 if a else self.gain) for a, b in pairwise(cuts)]
+
     def sos(self) -> Floats:
         """The sections as scipy takes them, shaped (sections, 6), with the gain in the first."""
         rows = np.array([section.biquad() for section in self.sections] or [(1.0, 0, 0, 1, 0, 0)])
@@ -92,7 +102,8 @@ class Cascade:
         for warp, damping, high, band, low, _ in self.sections:
             w = tangent / warp
             total += (_phase_slope(w, 1.0, damping, 1.0) - _phase_slope(w, high, band, low)) / warp
-        return total * (1 + tangent**2) / 2
+        total *= (1 + tangent**2) / 2
+        return total
 
 
 def _phase_slope(w: Floats, high: float, band: float, low: float) -> Floats:

@@ -12,6 +12,11 @@ class Effect:
     origin: str = field(default="", compare=False, repr=False)
     """Where the user wrote it, for messages: an option, or a file and line."""
 
+    @property
+    def needs_length(self) -> bool:
+        """Whether the input's length must be known before the first block."""
+        return False
+
 
 @dataclass(frozen=True, kw_only=True)
 class Linear(Effect):

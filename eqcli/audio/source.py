@@ -1,0 +1,28 @@
+"""What every reader gives."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from eqcli.arrays import Block
+from eqcli.audio.options import Bits
+
+
+class StreamInfo(NamedTuple):
+    rate_hz: int
+    channels: int
+    frames: int | None
+    """The exact length, or None where it is known only at the end."""
+    bits: Bits
+    """The least depth that holds the samples exactly: the output's default."""
+    channel_mask: int = 0
+    live: bool = False
+    """Reading may wait on another program."""
+
+
+class Source(Protocol):
+    info: StreamInfo
+
+    def blocks(self, block_frames: int) -> Iterator[Block]:
+        """The audio, once, in blocks of at most that length."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,70 @@
+"""The parts that commands are made of."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import click
+
+from eqcli.errors import SettingsError, Warn
+from eqcli.limits import MAX_BANDS
+from eqcli.spec.band import Band
+from eqcli.spec.effect import Effect
+
+Values = Mapping[str, Any]
+"""Parsed options, by name."""
+
+
+class Option(click.Option):
+    """An option that is listed under a heading in the help."""
+
+    def __init__(self, *names: str, heading: str = "Options", **settings: Any) -> None:
+        super().__init__(names, **settings)
+        self.heading = heading
+
+
+class EffectOptions(NamedTuple):
+    """Options that describe effects. Their own command, `response` and `chain` all read them through this."""
+
+    options: Sequence[click.Option]
+    read: Callable[[Values, str, Warn], Sequence[Effect]]
+    """Takes the values, the folder that paths are relative to, and where to warn. Unused options give nothing."""
+
+
+def combine(*parts: EffectOptions) -> EffectOptions:
+    """All the parts' options, and their effects in that order."""
+
+    def read(values: Values, folder: str, warn: Warn) -> list[Effect]:
+        effects = [effect for part in parts for effect in part.read(values, folder, warn)]
+        if (count := sum(isinstance(effect, Band) for effect in effects)) > MAX_BANDS:
+            raise SettingsError(f"{count} bands are past the limit; use at most {MAX_BANDS}")
+        return effects
+
+    return EffectOptions([option for part in parts for option in part.options], read)
+
+
+class Helpful(click.Command):
+    """A command whose help groups its options, and that takes a closed pipe as the end of the job."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if isinstance(self, click.Group):
+            self.format_commands(ctx, formatter)
+        headings: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                headings.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
+        for heading, records in headings.items():
+            with formatter.section(heading):
+                formatter.write_dl(records, col_max=24)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write(f"\n{self.epilog}\n")  # as it is: a wrapped example cannot be pasted
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # click would make this status 1
+            return 0
+
+
+def examples(*lines: str) -> str:
+    return "\n  ".join(["Examples:", *lines])

@@ -1,0 +1,112 @@
+"""The `eqcli` program: its commands, and how it starts and ends."""
+
+import gc
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from eqcli import __version__
+from eqcli.cli import messages
+from eqcli.cli.command import Helpful, examples
+from eqcli.errors import EqcliError
+from eqcli.text import reason
+
+COMMANDS = ("peq", "geq", "pitchtempo", "response", "extract-asm", "chain")
+
+_BLAS_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _LazyGroup(Helpful, click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing:
+                return None
+            ctx.fail(f"no such command '{cmd_name}'; use one of {', '.join(COMMANDS)}")
+        command: click.Command = importlib.import_module(f"eqcli.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=examples(
+        "eqcli peq in.wav out.wav -b highpass:80 -b 3k:+2:1.4q",
+        "eqcli pitchtempo song.flac slow.flac --tempo 0.8",
+        "eqcli response -b 1k:+6:1oct",
+    ),
+)
+@click.version_option(__version__, "--version", prog_name="eqcli", message="%(prog)s %(version)s")
+def eqcli() -> None:
+    """Equalize audio files, and change their pitch and tempo."""
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        status = eqcli.main(args, prog_name="eqcli", standalone_mode=False)
+        if sys.stdout:
+            sys.stdout.flush()
+        return int(status or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        messages.error(error.format_message().replace("\n", " "), help_for=error.ctx)
+        return 2
+    except EqcliError as error:
+        messages.error(str(error))
+        return messages.exit_status(error)
+    except MemoryError:
+        messages.error("out of memory; try a smaller --block-size or fewer --jobs")
+    except BrokenPipeError:
+        return 0
+    except OSError as error:
+        messages.error(f"{error.filename or 'cannot write the output'}: {reason(error)}")
+    return 1
+
+
+def run() -> NoReturn:
+    """The entry point. What it sets holds for the whole process, which is why `main` does not set it."""
+    # Jobs bring their own threads. A BLAS pool would only compete with them, and is slow to start.
+    for name in _BLAS_THREAD_SETTINGS:
+        os.environ.setdefault(name, "1")
+    # Imports make many objects and no garbage, and a stream makes no cycles.
+    gc.set_threshold(200_000)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # nohup and `&` ignore some on purpose
+            signal.signal(number, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+    try:
+        status = main()
+    finally:
+        gc.freeze()  # spares the interpreter a last search of everything imported
+        _abandon_unwritable_stdout()
+    sys.exit(status)
+
+
+def _interrupt(number: int, _frame: FrameType | None) -> None:
+    """Unwind, so that unfinished files are removed. A second signal must not cut that short."""
+    signal.signal(number, signal.SIG_IGN)
+    raise SystemExit(128 + number)
+
+
+def _abandon_unwritable_stdout() -> None:
+    """Python flushes stdout as it exits, and would complain again of a pipe that has closed."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,5 @@
+"""`-p/--preset`, shared by `peq`, `geq` and `response`."""
+
+from eqcli.cli.command import EffectOptions
+
+PRESETS = EffectOptions([], lambda values, folder, warn: [])

@@ -1,0 +1,48 @@
+"""A progress bar, for a terminal and for work that lasts long enough to want one."""
+
+import time
+from typing import Any
+
+from eqcli.cli import messages
+from eqcli.text import printable
+
+_PATIENCE_SECONDS = 0.25
+_WITH_TOTAL = "{desc} {percentage:3.0f}% |{bar}| {n:.0f}/{total:.0f} {unit}, {remaining} left"
+_WITHOUT_TOTAL = "{desc} {n:.0f} {unit} in {elapsed}"
+
+
+class ProgressBar:
+    def __init__(self, title: str, unit: str, quiet: bool) -> None:
+        title = printable(title)
+        self._title = title if len(title) <= 30 else f"...{title[-27:]}"
+        self._unit = unit
+        self._wanted = not quiet and messages.on_terminal()
+        self._started = time.monotonic()
+        self._bar: Any = None
+
+    def show(self, done: float, total: float | None) -> None:
+        if total:
+            done = min(done, total)
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
+        elif self._wanted and time.monotonic() - self._started > _PATIENCE_SECONDS:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=self._title,
+                total=total,
+                initial=done,
+                unit=self._unit,
+                bar_format=_WITH_TOTAL if total else _WITHOUT_TOTAL,
+                leave=False,
+                dynamic_ncols=True,
+            )
+
+    def clear(self) -> None:
+        """Make room for a message. The next `show` draws the bar again."""
+        if self._bar is not None:
+            self._bar.clear()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

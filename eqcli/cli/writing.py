@@ -1,0 +1,79 @@
+"""What the commands that write audio share: their arguments, and running the job."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any
+
+import click
+
+from eqcli.cli import messages
+from eqcli.cli.command import EffectOptions, Helpful, Values, combine, examples
+from eqcli.cli.output_options import GAIN, OUTPUT_OPTIONS, RAW_OPTIONS, read_job, read_raw
+from eqcli.cli.progress import ProgressBar
+from eqcli.errors import SettingsError
+from eqcli.jobs.job import Job, Result
+
+PARAMETERS: list[click.Parameter] = [
+    click.Argument(
+        ["paths"], nargs=-1, type=click.Path(allow_dash=True, readable=False), metavar="INPUT OUTPUT"
+    ),
+    *OUTPUT_OPTIONS,
+]
+"""With GAIN, these are what `read_job` and `write_audio` read."""
+
+
+def effect_command(name: str, effect: EffectOptions, help_text: str, example_lines: Sequence[str]) -> Helpful:
+    """A command that runs audio through the effects that its options describe."""
+    effect = combine(effect, GAIN)
+
+    def run(**values: Any) -> int:
+        return write_audio(read_job(values, effect, read_raw(values)), values)
+
+    return Helpful(
+        name,
+        callback=run,
+        params=[*effect.options, *PARAMETERS, *RAW_OPTIONS],
+        help=help_text,
+        epilog=examples(*example_lines),
+        no_args_is_help=True,
+    )
+
+
+def write_audio(job: Job, values: Values) -> int:
+    """Run the job on the paths given, and return the exit status."""
+    paths = values["paths"]
+    if len(paths) < 2:
+        raise SettingsError(
+            f"{'OUTPUT is' if paths else 'INPUT and OUTPUT are'} missing; add a file name, or -"
+        )
+    if len(paths) > 2:
+        raise SettingsError(
+            f"expected INPUT and OUTPUT but got {len(paths)} names; for a batch, add --out-dir DIR"
+        )
+
+    from eqcli.jobs.file import run_file
+
+    with closing(ProgressBar(paths[0], "s", values["quiet"])) as bar:
+        result = run_file(job, paths[0], paths[1], bar.show)
+    _report(result, values)
+    return messages.exit_status(result.error) if result.error else 0
+
+
+def _report(result: Result, values: Values) -> None:
+    if values["strict"] or not values["quiet"]:
+        for message in result.warnings:
+            messages.warning(message)
+    if result.error:
+        messages.error(str(result.error))
+    if values["json"]:
+        import json
+
+        click.echo(json.dumps(result.record()), err=result.output == "-")
+    elif not (result.error or values["quiet"] or result.output == "-"):
+        messages.note(_summary(result))
+
+
+def _summary(result: Result) -> str:
+    minutes, seconds = divmod(round((result.frames_out or 0) / (result.rate or 1), 2), 60)
+    peak = "silent" if result.peak_dbfs is None else f"peak {result.peak_dbfs:+.1f} dBFS"
+    return f"Wrote {result.output}: {minutes:.0f}:{seconds:05.2f}, {peak}"

@@ -1,0 +1,1 @@
+"""Pure functions from settings and a sample rate to filters; one module per method."""

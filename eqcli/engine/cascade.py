@@ -1,0 +1,130 @@
+"""A cascade of sections, run as matrix products.
+
+The cascade is one linear system (A, B, C, D) with n states. Cut the signal into rows of L frames:
+
+    output row = input row . T + state . O       T: Toeplitz of the impulse response;  O: columns C A^i
+    next state = input row . K + state . M       K: rows A^(L-1-i) B;  M: (A^L)'
+
+T, O and K then apply to all rows at once. Only the states depend on each other, and a prefix scan
+finds those in 2 log2(rows) products. Nothing is truncated: this is the recursion, regrouped.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from eqcli.arrays import Block, Floats
+from eqcli.filters import Cascade, Section
+
+MAX_SECTIONS = 32
+"""The matrices grow as the square of this and must stay in cache: a longer cascade is run in parts."""
+
+_MAX_ROWS_LOG2 = 14
+# Decayed values are zeroed long before they turn subnormal, which many processors compute slowly.
+_NEGLIGIBLE = 1e-100
+
+
+class _Matrices(NamedTuple):
+    to_output: Floats  # T above O, (L + n, L)
+    to_state: Floats  # K, (L, n)
+    leaps: list[Floats]  # M, M^2, M^4...
+
+
+class CascadeStage:
+    """Holds back the frames that do not fill a row, so small blocks cost little."""
+
+    def __init__(self, cascade: Cascade, channels: int) -> None:
+        self._matrices = _matrices(cascade)
+        self._row_frames, states = self._matrices.to_state.shape
+        self._state = np.zeros((channels, states))
+        self._held = np.empty((channels, 0))
+
+    def process(self, block: Block) -> Block:
+        if self._held.size:
+            block = np.concatenate([self._held, block], axis=1)
+        ready = block.shape[1] - block.shape[1] % self._row_frames
+        self._held = block[:, ready:]
+        step = self._row_frames << _MAX_ROWS_LOG2
+        pieces = [self._filter(block[:, start : min(start + step, ready)]) for start in range(0, ready, step)]
+        return pieces[0] if len(pieces) == 1 else np.concatenate([block[:, :0], *pieces], axis=1)
+
+    def flush(self) -> Block:
+        channels, frames = self._held.shape
+        return self.process(np.zeros((channels, -frames % self._row_frames)))[:, :frames]
+
+    def _filter(self, block: Block) -> Block:
+        to_output, to_state, leaps = self._matrices
+        channels, length = len(block), self._row_frames
+        rows = block.shape[1] // length
+
+        # Each row's input beside its starting state, so that one product gives its output.
+        work = np.empty((channels, rows + 1, len(to_output)))
+        inputs, states = work[:, :-1, :length], work[:, :, length:]
+        inputs[...] = block.reshape(channels, rows, length)
+        states[:, 0] = self._state
+        np.matmul(inputs, to_state, out=states[:, 1:])
+        _scan(states, leaps)
+        self._state = _pruned(states[:, -1])
+        output: Block = work[:, :-1] @ to_output
+        return output.reshape(channels, -1)
+
+
+def _scan(states: Floats, leaps: Sequence[Floats]) -> None:
+    """In place, states[r] += states[r - 1] . M for each r in turn, by Brent and Kung's halving."""
+    if states.shape[1] > 1:
+        states[:, 1::2] += states[:, :-1:2] @ leaps[0]
+        _scan(states[:, 1::2], leaps[1:])
+        states[:, 2::2] += states[:, 1:-1:2] @ leaps[0]
+
+
+@lru_cache(maxsize=32)
+def _matrices(cascade: Cascade) -> _Matrices:
+    a, b, c, d = _state_space(cascade)
+    # A frame costs L + 2n + 2n^2 / L products, which is least near L = 1.4 n.
+    length = 32 if len(a) <= 24 else 64 if len(a) <= 48 else 128
+
+    reached, seen = b[None], c[None]  # rows A^i B and C A^i, for twice as many i each time round
+    while len(seen) < length:
+        reached, seen = np.vstack([reached, reached @ a.T]), np.vstack([seen, seen @ a])
+        a = _pruned(a @ a)
+    impulse = np.concatenate([[d], seen[:-1] @ b])
+    toeplitz = np.triu(impulse[np.arange(length) - np.arange(length)[:, None]])
+
+    leaps = [a.T.copy()]
+    for _ in range(_MAX_ROWS_LOG2):
+        leaps.append(_pruned(leaps[-1] @ leaps[-1]))
+    return _Matrices(_pruned(np.vstack([toeplitz, seen.T])), _pruned(reached[::-1]), leaps)
+
+
+def _state_space(cascade: Cascade) -> tuple[Floats, Floats, Floats, float]:
+    """A, B, C and D of the whole: each section is fed by the output of those before it."""
+    size = 2 * len(cascade.sections)
+    a, b, c, d = np.zeros((size, size)), np.zeros(size), np.zeros(size), 1.0
+    for index, section in enumerate(cascade.sections):
+        own = slice(2 * index, 2 * index + 2)
+        a_own, b_own, c_own, d_own = _state_variable_filter(section)
+        a[own] = np.outer(b_own, c)
+        a[own, own] = a_own
+        b[own] = b_own * d
+        c *= d_own
+        c[own] = c_own
+        d *= d_own
+    return a, b, c * cascade.gain, d * cascade.gain
+
+
+def _state_variable_filter(section: Section) -> tuple[Floats, Floats, Floats, float]:
+    """Two trapezoidal integrators in a loop. Their states stay the size of the signal; direct form's do not."""
+    warp, damping = section.warp, section.damping
+    # Each node as a mix of (first state, second state, input).
+    high = np.array([-damping - warp, -1, 1]) / (1 + warp * (damping + warp))
+    band = warp * high + (1, 0, 0)
+    low = warp * band + (0, 1, 0)
+    update = np.array([band + warp * high, low + warp * band])
+    output = section.high * high + section.band * band + section.low * low
+    return update[:, :2], update[:, 2], output[:2], output[2]
+
+
+def _pruned(values: Floats) -> Floats:
+    return np.ascontiguousarray(np.where(abs(values) < _NEGLIGIBLE, 0.0, values))

@@ -1,0 +1,79 @@
+"""Each channel's filters to running stages."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eqcli.arrays import Block
+from eqcli.engine.cascade import MAX_SECTIONS, CascadeStage
+from eqcli.engine.stage import Stage
+from eqcli.errors import Warn
+from eqcli.filters import Cascade, Filter, Fir, Parallel, Series, channel_groups
+
+
+def build(channels: Sequence[Series], warn: Warn) -> list[Stage]:
+    """Fresh stages for one stream. Channels that run the same filters run together."""
+    lanes = [
+        (indices, [stage for each in series for stage in _stages(each, len(indices), warn)])
+        for series, indices in channel_groups(channels).items()
+    ]
+    return lanes[0][1] if len(lanes) == 1 else [Lanes(lanes)]
+
+
+def _stages(coefficients: Filter, channels: int, warn: Warn) -> list[Stage]:
+    if isinstance(coefficients, Cascade):
+        if not coefficients.sections:
+            return [GainStage(coefficients.gain, channels)]
+        return [CascadeStage(part, channels) for part in coefficients.parts(MAX_SECTIONS)]
+    if isinstance(coefficients, Parallel):
+        from eqcli.engine.parallel import ParallelStage
+
+        return [ParallelStage(coefficients, channels)]
+    if isinstance(coefficients, Fir):
+        from eqcli.engine.convolution import ConvolutionStage
+
+        return [ConvolutionStage(coefficients, channels)]
+    from eqcli.engine.delay import DelayStage
+
+    return [DelayStage(coefficients, channels, warn)]
+
+
+class GainStage:
+    def __init__(self, gain: float, channels: int) -> None:
+        self._gain, self._channels = gain, channels
+
+    def process(self, block: Block) -> Block:
+        return block * self._gain
+
+    def flush(self) -> Block:
+        return np.empty((self._channels, 0))
+
+
+class Lanes:
+    """Different stages for different channels. A lane that is ahead waits for the others."""
+
+    def __init__(self, lanes: Sequence[tuple[list[int], list[Stage]]]) -> None:
+        self._lanes = lanes
+        self._channels = sum(len(indices) for indices, _ in lanes)
+        self._ready = [np.empty((len(indices), 0)) for indices, _ in lanes]
+
+    def process(self, block: Block) -> Block:
+        return self._advance(block, drain=False)
+
+    def flush(self) -> Block:
+        return self._advance(np.empty((self._channels, 0)), drain=True)
+
+    def _advance(self, block: Block, drain: bool) -> Block:
+        for lane, (indices, stages) in enumerate(self._lanes):
+            part = block[indices]
+            for stage in stages:
+                part = stage.process(part)
+                if drain:
+                    part = np.hstack([part, stage.flush()])
+            self._ready[lane] = np.hstack([self._ready[lane], part]) if self._ready[lane].size else part
+
+        frames = min(ready.shape[1] for ready in self._ready)
+        output = np.empty((self._channels, frames))
+        for lane, (indices, _) in enumerate(self._lanes):
+            output[indices], self._ready[lane] = np.hsplit(self._ready[lane], [frames])
+        return output

@@ -1,0 +1,1 @@
+"""One file through a chain of effects; many files through an executor."""
