@@ -1,0 +1,108 @@
+"""Writing a file so that its name never holds anything unfinished. Free of numpy."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from eqcli.errors import FileError
+from eqcli.text import reason
+
+PARTIAL_SUFFIX = ".eqcli-part"
+_NAME_HINT_CHARACTERS = 24  # at four bytes each, still within the shortest usual limit on a name
+
+
+def is_partial(path: str) -> bool:
+    """Whether this is an unfinished file: one being written, or left by a process that was killed."""
+    return path.endswith(PARTIAL_SUFFIX)
+
+
+def is_stream(path: str) -> bool:
+    """Whether `path` is `-`, a pipe or a device, which is written in place and needs no `force`."""
+    if path in ("-", "/dev/stdout", "/dev/stderr") or path.startswith(("/dev/fd/", "/proc/self/fd/")):
+        return True
+    try:
+        mode = os.stat(path).st_mode
+    except (OSError, ValueError):
+        return False
+    return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
+
+
+@contextmanager
+def atomic_write(path: str, force: bool = False) -> Iterator[BinaryIO]:
+    """A binary file that takes the name `path` when the block ends, and vanishes if the block raises.
+
+    A replaced file keeps its permissions, and a symlink is written through. A stream (see `is_stream`)
+    is opened as it is. Any OSError but a broken pipe, from the block too, becomes a FileError.
+    """
+    if "\0" in path or not path:
+        raise FileError(f"cannot write {path!r}: that is not a file name")
+    try:
+        with _in_place(path) if is_stream(path) else _beside(path, force) as file:
+            yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot write {'to stdout' if path == '-' else path}: {reason(error)}") from None
+
+
+@contextmanager
+def _in_place(path: str) -> Iterator[BinaryIO]:
+    # Not truncated: /dev/stdout may be a file that the shell has opened for `>>`.
+    with open(1, "wb", closefd=False) if path == "-" else open(path, "ab") as file:
+        try:
+            yield file
+        except BaseException:
+            file.raw.close()  # flushing to a reader that has stalled would never end
+            raise
+
+
+@contextmanager
+def _beside(path: str, force: bool) -> Iterator[BinaryIO]:
+    target = os.path.realpath(path) if os.path.islink(path) else path
+    folder, name = os.path.split(target)
+    if not name or os.path.isdir(target):
+        raise FileError(f"{path} is a folder; name a file in it")
+    if not os.path.isdir(folder or os.curdir):
+        raise FileError(f"cannot write {path}: there is no folder {folder}")
+    old = _existing(target, path, force)
+    partial = os.path.join(folder, f".{name[:_NAME_HINT_CHARACTERS]}.{os.urandom(6).hex()}{PARTIAL_SUFFIX}")
+    mode = 0o600 if old else 0o666
+    try:
+        with open(partial, "x+b", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            yield file
+            file.flush()
+            # Asked again, since another program may have made the target meanwhile.
+            if old := _existing(target, path, force):
+                _copy_permissions(target, old, partial)
+                os.fsync(file.fileno())  # else a power cut could take the old file and the new
+        os.replace(partial, target)
+    finally:
+        with suppress(OSError):
+            os.remove(partial)
+
+
+def _existing(target: str, path: str, force: bool) -> os.stat_result | None:
+    try:
+        status = os.stat(target)
+    except FileNotFoundError:
+        return None
+    if not force:
+        raise FileError(f"{path} exists; add --force to replace it")
+    return status
+
+
+def _copy_permissions(source: str, status: os.stat_result, destination: str) -> None:
+    """As far as the system and the user's rights allow."""
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(destination, owner, group)
+    if hasattr(os, "listxattr"):  # which hold access control lists
+        with suppress(OSError):
+            for name in os.listxattr(source):
+                with suppress(OSError):
+                    os.setxattr(destination, name, os.getxattr(source, name))
+    with suppress(OSError):
+        os.chmod(destination, stat.S_IMODE(status.st_mode))

@@ -1,0 +1,77 @@
+"""The containers: their suffixes, and what each can hold. Free of numpy."""
+
+import os
+from typing import get_args
+
+from eqcli.audio.atomic import is_stream
+from eqcli.audio.options import Bits, Container, Output
+from eqcli.errors import FileError, SettingsError
+
+SUFFIX: dict[Container, str] = {container: f".{container}" for container in get_args(Container)}
+"""What an output of each container is called."""
+
+CONTAINER_BY_SUFFIX: dict[str, Container] = {suffix: container for container, suffix in SUFFIX.items()} | {
+    ".wave": "wav",
+    ".bwf": "wav",
+    ".aif": "aiff",
+    ".aifc": "aiff",
+    ".oga": "ogg",
+    ".pcm": "raw",
+}
+
+RAW_SUFFIXES = frozenset({".raw", ".pcm"})
+ASSEMBLY_SUFFIXES = frozenset({".asm", ".nasm", ".s"})
+AUDIO_SUFFIXES = frozenset(CONTAINER_BY_SUFFIX) - RAW_SUFFIXES | {".au", ".snd"}
+"""What counts as audio when a folder is walked. A file that is named is read by its content."""
+
+LOSSY: tuple[Container, ...] = ("ogg", "opus", "mp3")
+
+_FLAC_DEPTHS: tuple[Bits, ...] = ("8", "16", "24")
+_MAX_CHANNELS = {"flac": 8, "ogg": 255, "opus": 255, "mp3": 2}
+_MAX_RATE_HZ = {"flac": 655_350, "ogg": 200_000}
+_MP3_RATES_HZ = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
+
+
+def suffix_of(path: str) -> str:
+    """In lower case, with its dot."""
+    _, dot, ending = os.path.basename(path).rpartition(".")
+    return dot and f".{ending.lower()}"
+
+
+def container_for(path: str, output: Output) -> Container:
+    """The container to write, once it is known to go with the other options."""
+    container = output.container or CONTAINER_BY_SUFFIX.get(suffix_of(path))
+    if container is None:
+        if os.path.isdir(path) or path.endswith(("/", os.sep)):
+            raise SettingsError(f"{path} is a folder; name a file in it, or use --out-dir {path}")
+        if not is_stream(path):
+            raise SettingsError(
+                f"cannot tell what to write from the name {path}; "
+                f"end it in one of {' '.join(SUFFIX.values())}, or add --type"
+            )
+        container = "wav"
+    if container in LOSSY and (output.bits or output.dither):
+        option = "--bits" if output.bits else "--dither"
+        raise SettingsError(f"{container} has no bit depth; leave out {option}, or write wav or flac")
+    if container == "flac" and output.bits not in (None, *_FLAC_DEPTHS):
+        raise SettingsError(f"flac cannot hold --bits {output.bits}; use 8, 16 or 24, or write wav")
+    return container
+
+
+def nearest_bits(container: Container, bits: Bits) -> Bits:
+    """The depth to store for samples of this depth. Lossy encoders take floats."""
+    if container in LOSSY:
+        return "f32"
+    return "24" if container == "flac" and bits not in _FLAC_DEPTHS else bits
+
+
+def check_holds(container: Container, path: str, rate_hz: int, channels: int) -> None:
+    if channels > _MAX_CHANNELS.get(container, channels):
+        problem = f"at most {_MAX_CHANNELS[container]} channels, not {channels}"
+    elif rate_hz > _MAX_RATE_HZ.get(container, rate_hz):
+        problem = f"rates up to {_MAX_RATE_HZ[container]} Hz, not {rate_hz}"
+    elif container == "mp3" and rate_hz not in _MP3_RATES_HZ:
+        problem = f"only the usual rates from 8000 to 48000 Hz, not {rate_hz}"
+    else:
+        return
+    raise FileError(f"cannot write {path}: {container} holds {problem}; write wav instead")
