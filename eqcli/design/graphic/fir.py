@@ -1,0 +1,22 @@
+"""The target as one FIR filter, of minimum or linear phase."""
+
+from eqcli.design import fir
+from eqcli.design.graphic.target import Target
+from eqcli.filters import Fir
+from eqcli.spec.sliders import Sliders
+
+# A little under the promises, for what the error does between the points where it is measured.
+_MINIMUM_PHASE_AIM_DB = 0.018
+_LINEAR_PHASE_AIM_DB = 0.09
+
+
+def design(sliders: Sliders, target: Target) -> Fir:
+    linear_phase = sliders.phase == "linear"
+    return fir.design(
+        target,
+        target.rate_hz,
+        _LINEAR_PHASE_AIM_DB if linear_phase else _MINIMUM_PHASE_AIM_DB,
+        linear_phase=linear_phase,
+        corners_hz=target.centres_hz,
+        range_hz=target.range_hz,
+    ).fir

@@ -1,0 +1,157 @@
+"""The sliders of a graphic equalizer, and the method that is to meet them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from itertools import pairwise
+from typing import Any, Literal, get_args
+
+from eqcli.channels import channel_name
+from eqcli.errors import SettingsError
+from eqcli.limits import MAX_BANDS, MAX_ORDER
+from eqcli.spec.effect import Linear
+from eqcli.spec.layouts import LAYOUTS
+from eqcli.spec.units import checked_gain_db, format_hz
+
+Method = Literal["parallel", "parallel-classic", "shelving", "biquad", "fir", "tree"]
+Phase = Literal["minimum", "linear"]
+
+METHODS: tuple[Method, ...] = get_args(Method)
+
+OPTIONS: dict[str, tuple[Method, str]] = {
+    "unweighted": ("parallel-classic", "--unweighted"),
+    "order": ("shelving", "--order"),
+    "top_edge_hz": ("shelving", "--top-edge"),
+    "phase": ("fir", "--phase"),
+    "taps": ("tree", "--taps"),
+}
+"""Each field that belongs to one method: that method, and the field's flag."""
+
+NEAR = 1.03
+"""Frequencies within this ratio count as the same: the ISO centres are themselves rounded by 1%."""
+
+MIN_SLIDER_HZ = 1.0
+MAX_SLIDER_HZ = 1e6
+MAX_TREE_TAPS = 129
+_MIN_RATIO = 1.0001
+
+
+@dataclass(frozen=True)
+class Sliders(Linear):
+    """A graphic equalizer: `Sliders([3, 2, 0, 0, -1, 0, 0, 1, 2, 3])`, or `Sliders([3, -2], [100, 4000])`.
+
+    Without frequencies, 10, 15 or 31 gains pick the ISO octave, two-thirds or third-octave centres.
+    An option left at None takes its method's default.
+    """
+
+    gains_db: Sequence[float]
+    frequencies_hz: Sequence[float] = ()
+    method: Method = "parallel"
+    _: KW_ONLY
+    unweighted: bool | None = None
+    """`parallel-classic`: fit the linear response, not the relative one."""
+    order: int | None = None
+    """`shelving`: of each band's filter; 8 by default."""
+    top_edge_hz: float | None = None
+    """`shelving`: where the highest band ends."""
+    phase: Phase | None = None
+    """`fir`: minimum by default."""
+    taps: int | None = None
+    """`tree`: the length of its half-band filter; 33 by default."""
+
+    def __post_init__(self) -> None:
+        gains_db = tuple(map(checked_gain_db, _numbers(self.gains_db, "gains")))
+        frequencies_hz = _numbers(self.frequencies_hz, "frequencies") or _layout_for(len(gains_db))
+        object.__setattr__(self, "gains_db", gains_db)
+        object.__setattr__(self, "frequencies_hz", frequencies_hz)
+        object.__setattr__(self, "channels", tuple(map(channel_name, self.channels)))
+        check_frequencies(frequencies_hz)
+        if len(gains_db) != len(frequencies_hz):
+            raise SettingsError(
+                f"the gains number {len(gains_db)} and the frequencies {len(frequencies_hz)}; "
+                "give one gain for each frequency"
+            )
+        self._check_owners()
+        self._check_options()
+        if self.method == "tree":
+            _check_octaves(frequencies_hz)
+
+    def with_method(self, method: Method) -> "Sliders":
+        """The same sliders under another method, with that method's default options."""
+        defaults: dict[str, Any] = dict.fromkeys(OPTIONS)
+        return replace(self, method=method, **defaults)
+
+    def _check_owners(self) -> None:
+        if self.method not in METHODS:
+            raise SettingsError(f"unknown method {self.method!r}; use one of {', '.join(METHODS)}")
+        for name, (owner, flag) in OPTIONS.items():
+            value = getattr(self, name)
+            if value is not None and value is not False and owner != self.method:
+                raise SettingsError(
+                    f"{flag} belongs to another method than {self.method}; use --method {owner}, or leave it out"
+                )
+
+    def _check_options(self) -> None:
+        if self.order is not None and self.order not in range(2, MAX_ORDER + 1, 2):
+            raise SettingsError(
+                f"--order {self.order} cannot be made; use an even order from 2 to {MAX_ORDER}"
+            )
+        if self.phase not in (None, *get_args(Phase)):
+            raise SettingsError(f"unknown phase {self.phase!r}; use minimum or linear")
+        if self.taps is not None and self.taps not in range(5, MAX_TREE_TAPS + 1, 2):
+            raise SettingsError(
+                f"--taps {self.taps} cannot be made; use an odd number from 5 to {MAX_TREE_TAPS}, such as 17 or 33"
+            )
+        top_hz = self.frequencies_hz[-1]
+        if self.top_edge_hz is not None and not top_hz < self.top_edge_hz < math.inf:
+            raise SettingsError(
+                f"--top-edge {self.top_edge_hz:g} would leave the highest slider outside its band; "
+                f"use a frequency above {format_hz(top_hz)}"
+            )
+
+
+def check_frequencies(frequencies_hz: Sequence[float]) -> None:
+    if len(frequencies_hz) > MAX_BANDS:
+        raise SettingsError(f"{len(frequencies_hz)} sliders are past the limit; use at most {MAX_BANDS}")
+    for hz in frequencies_hz:
+        if not MIN_SLIDER_HZ <= hz <= MAX_SLIDER_HZ:
+            raise SettingsError(
+                f"a slider at {format_hz(hz)} is past the limit; "
+                f"use {format_hz(MIN_SLIDER_HZ)} to {format_hz(MAX_SLIDER_HZ)}"
+            )
+    for low, high in pairwise(frequencies_hz):
+        if high < low:
+            raise SettingsError(
+                f"{format_hz(high)} comes after {format_hz(low)}; list the frequencies from low to high"
+            )
+        if high < low * _MIN_RATIO:
+            raise SettingsError(
+                f"{format_hz(low)} is given twice; list each frequency once, 0.01% or more apart"
+            )
+
+
+def _numbers(values: Sequence[float], what: str) -> tuple[float, ...]:
+    try:
+        if not isinstance(values, str | bytes):
+            return tuple(map(float, values))
+    except (TypeError, ValueError):
+        pass
+    raise SettingsError(f"the {what} must be a list of numbers")
+
+
+def _layout_for(count: int) -> tuple[float, ...]:
+    for centres_hz in LAYOUTS.values():
+        if len(centres_hz) == count:
+            return centres_hz
+    counts = ", ".join(f"{len(centres_hz)} ({name})" for name, centres_hz in LAYOUTS.items())
+    gains = "1 gain fits" if count == 1 else f"{count} gains fit"
+    raise SettingsError(f"{gains} no layout; give {counts}, or a frequency for each with --freqs")
+
+
+def _check_octaves(frequencies_hz: Sequence[float]) -> None:
+    for low, high in pairwise(frequencies_hz):
+        if not 2 / NEAR <= high / low <= 2 * NEAR:
+            raise SettingsError(
+                f"the tree needs sliders an octave apart, unlike {format_hz(low)} and {format_hz(high)}; "
+                "use 10 gains, --layout octave, --freqs such as 1k,2k,4k, or another method"
+            )
