@@ -1,3 +1,46 @@
-"""Equalizers, pitch and tempo change for audio files."""
+"""Equalizers, pitch and tempo change for audio files.
+
+>>> import eqcli
+>>> eqcli.process_file("in.wav", "out.wav", ["highpass:80", eqcli.Stretch(tempo=0.8)])
+
+The names in `__all__` are the public API; the modules behind them are not.
+"""
+
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Band",
+    "Effect",
+    "EqcliError",
+    "EqcliWarning",
+    "FileError",
+    "Gain",
+    "Response",
+    "Result",
+    "SettingsError",
+    "Sliders",
+    "Stretch",
+    "Width",
+    "parse_band",
+    "process_array",
+    "process_file",
+    "read_preset",
+    "response",
+]
+
+if TYPE_CHECKING:
+    from eqcli.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        """The API loads on first use, so that the command line does not pay for it."""
+        if name not in __all__:
+            raise AttributeError(f"module 'eqcli' has no attribute {name!r}")
+        from eqcli import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -7,6 +7,10 @@ Warn = Callable[[str], None]
 """Takes a message about something that does not stop the work. Only the command line prints."""
 
 
+def ignore(_message: str) -> None:
+    """A `Warn` for work whose warnings have been given already, or are not wanted."""
+
+
 class EqcliError(Exception):
     """The base of every error that eqcli raises on purpose."""
 
@@ -17,6 +21,10 @@ class SettingsError(EqcliError, ValueError):
 
 class FileError(EqcliError):
     """Audio could not be read or written."""
+
+
+class EqcliWarning(UserWarning):
+    """How the Python API passes on what the command line prints as a warning."""
 
 
 @contextmanager

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import click
 
-from eqcli.errors import SettingsError, Warn
-from eqcli.limits import MAX_BANDS
-from eqcli.spec.band import Band
+from eqcli.errors import Warn
+from eqcli.spec.band import check_band_count
 from eqcli.spec.effect import Effect
 
 Values = Mapping[str, Any]
@@ -27,7 +26,7 @@ class EffectOptions(NamedTuple):
 
     options: Sequence[click.Option]
     read: Callable[[Values, str, Warn], Sequence[Effect]]
-    """Takes the values, the folder that paths are relative to, and where to warn. Unused options give nothing."""
+    """Takes the values, the folder that paths are relative to, and a `warn`. Unused options give nothing."""
 
 
 def combine(*parts: EffectOptions) -> EffectOptions:
@@ -35,8 +34,7 @@ def combine(*parts: EffectOptions) -> EffectOptions:
 
     def read(values: Values, folder: str, warn: Warn) -> list[Effect]:
         effects = [effect for part in parts for effect in part.read(values, folder, warn)]
-        if (count := sum(isinstance(effect, Band) for effect in effects)) > MAX_BANDS:
-            raise SettingsError(f"{count} bands are past the limit; use at most {MAX_BANDS}")
+        check_band_count(effects)
         return effects
 
     return EffectOptions([option for part in parts for option in part.options], read)

@@ -115,7 +115,7 @@ def _state_space(cascade: Cascade) -> tuple[Floats, Floats, Floats, float]:
 
 
 def _state_variable_filter(section: Section) -> tuple[Floats, Floats, Floats, float]:
-    """Two trapezoidal integrators in a loop. Their states stay the size of the signal; direct form's do not."""
+    """Two trapezoidal integrators in a loop. Unlike direct form's, their states stay the signal's size."""
     warp, damping = section.warp, section.damping
     # Each node as a mix of (first state, second state, input).
     high = np.array([-damping - warp, -1, 1]) / (1 + warp * (damping + warp))

@@ -14,6 +14,10 @@ from eqcli.spec.effect import Effect, Linear
 
 _BLOCK_SAMPLES = 1 << 17
 
+# glibc hands freed blocks back to the system, to be faulted in again for the next, until it has seen
+# a larger one freed (mallopt(3), M_MMAP_THRESHOLD). This one is never touched, so it costs nothing.
+bytes(30 << 20)
+
 
 def default_block_frames(channels: int) -> int:
     """A power of two that keeps a block near 1 MB: long enough to hide Python, short enough for the cache."""

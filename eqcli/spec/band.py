@@ -1,13 +1,13 @@
 """One band of a parametric equalizer."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
-from eqcli.channels import channel_name
 from eqcli.errors import SettingsError
-from eqcli.limits import MAX_ORDER
-from eqcli.spec.effect import Linear
+from eqcli.limits import MAX_BANDS, MAX_ORDER
+from eqcli.spec.effect import Effect, Linear
 from eqcli.spec.units import checked_gain_db
 
 Kind = Literal["bell", "lowshelf", "highshelf", "lowpass", "highpass", "bandpass", "notch", "allpass"]
@@ -49,7 +49,7 @@ class Band(Linear):
             raise SettingsError(f"unknown type {self.kind!r}; use one of {', '.join(get_args(Kind))}")
         if not 0 < self.frequency_hz < math.inf:
             raise SettingsError("the frequency must be above 0 Hz, such as 250 or 1.5k")
-        object.__setattr__(self, "channels", tuple(map(channel_name, self.channels)))
+        super().__post_init__()
         self._check_levels()
         self._check_width()
         self._check_order()
@@ -72,6 +72,8 @@ class Band(Linear):
             )
 
     def _check_width(self) -> None:
+        if self.width is not None and not isinstance(self.width, Width):
+            raise TypeError(f"a band's width is a Width, such as Width(1.4, 'q'), not {self.width!r}")
         value, unit = self.actual_width
         if unit not in get_args(WidthUnit) or not 0 < value < math.inf:
             raise SettingsError("the width must be above 0, such as 1.4q, 1oct or 200hz")
@@ -92,3 +94,8 @@ class Band(Linear):
             raise SettingsError(f"a bell's order is even; use order={self.order + 1}")
         elif self.matched:
             raise SettingsError("design=matched is for bells of order 2; leave out one of the two")
+
+
+def check_band_count(effects: Iterable[Effect]) -> None:
+    if (count := sum(isinstance(effect, Band) for effect in effects)) > MAX_BANDS:
+        raise SettingsError(f"{count} bands are past the limit; use at most {MAX_BANDS}")

@@ -8,11 +8,9 @@ from eqcli.spec import units
 from eqcli.spec.band import KINDS_WITH_GAIN, Band, Kind, Width, WidthUnit
 from eqcli.text import quote
 
-_KINDS: dict[str, Kind] = {
-    **{kind: kind for kind in get_args(Kind)},
-    **{"peak": "bell", "pk": "bell", "ls": "lowshelf", "hs": "highshelf"},
-    **{"lp": "lowpass", "hp": "highpass", "bp": "bandpass", "ap": "allpass"},
-}
+_KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
+_KINDS |= {"peak": "bell", "pk": "bell", "ls": "lowshelf", "hs": "highshelf"}
+_KINDS |= {"lp": "lowpass", "hp": "highpass", "bp": "bandpass", "ap": "allpass"}
 _WIDTH_UNITS: dict[str, WidthUnit] = {"": "q", "q": "q", "o": "oct", "oct": "oct", "s": "slope"}
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from eqcli.channels import channel_name
 from eqcli.spec.units import checked_gain_db
 
 
@@ -28,6 +29,10 @@ class Linear(Effect):
     lenient: bool = False
     """One preset serves many files: where it does not fit the rate or channels, warn and leave it out."""
 
+    def __post_init__(self) -> None:
+        names = self.channels.split("+") if isinstance(self.channels, str) else self.channels
+        object.__setattr__(self, "channels", tuple(channel_name(str(name)) for name in names))
+
 
 @dataclass(frozen=True)
 class Gain(Linear):
@@ -36,5 +41,6 @@ class Gain(Linear):
     gain_db: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.lenient:
             checked_gain_db(self.gain_db)

@@ -35,11 +35,11 @@ def quantity(text: str, units: tuple[str, ...], expected: str, *, small: bool = 
     return value, match[2]
 
 
-def frequency_hz(text: str) -> float:
+def frequency_hz(text: str, *, or_zero: bool = False) -> float:
     """`250`, `250Hz`, `1.5k` or `1.5kHz`; above zero."""
     value, unit = quantity(text, tuple(_HZ_PER_UNIT), "a frequency such as 250, 250Hz or 1.5k")
     hz = round(value * _HZ_PER_UNIT[unit], 9) if unit.startswith("k") else value  # 1.1k is exactly 1100
-    if not 0 < hz < math.inf:
+    if not (0 < hz < math.inf or (or_zero and hz == 0)):
         raise SettingsError(f"a frequency must be above 0 Hz, such as 250 or 1.5k, not {quote(text)}")
     return hz
 

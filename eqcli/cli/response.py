@@ -1,0 +1,122 @@
+"""`eqcli response`."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from eqcli.channels import Speakers
+from eqcli.cli import messages
+from eqcli.cli.command import Helpful, Values, examples
+from eqcli.cli.response_options import EFFECT, OPTIONS, check_together, plot_type, read_grid, read_stream
+from eqcli.errors import EqcliError, SettingsError, Warn, ignore
+from eqcli.spec.effect import Effect, Linear
+
+if TYPE_CHECKING:
+    from eqcli.report.pages import Page
+
+_HELP = """Show what bands, sliders, presets or a chain do, or export them.
+
+It needs no audio. The figures come from the very coefficients that the other commands run. For the
+syntax of a band, see eqcli peq --help.
+"""
+
+
+def _run(**values: Any) -> int:
+    check_together(values)
+    warn = ignore if values["quiet"] else messages.warning
+    effects = _with_a_response(EFFECT.read(values, "", warn), values, warn)
+    grid = read_grid(values)
+    rate_hz, layout = read_stream(values, warn)
+
+    from eqcli.audio.atomic import atomic_write
+    from eqcli.report.pages import Methods, Points, Sections
+    from eqcli.report.study import Study
+
+    def page(warn: Warn) -> "Page":
+        if values["method"] == "all":
+            return Methods(effects, rate_hz, grid, warn)
+        return (Sections if values["sections"] else Points)(Study(effects, rate_hz, layout, warn), grid)
+
+    # A file takes its name only as this block ends, so a failure leaves neither of the two.
+    with ExitStack() as files:
+
+        def write(path: str | None, data: bytes) -> None:
+            files.enter_context(atomic_write(path or "-", values["force"])).write(data)
+
+        if values["plot"]:
+            write(values["plot"], _plot(page(warn if _plot_alone(values) else ignore), values["plot"]))
+        if values["export"]:
+            write(values["output"], _export(effects, rate_hz, layout, values, warn))
+        elif not _plot_alone(values) and (text := _text(page(warn), values)):
+            write(values["output"], text)
+    if values["plot"] and not values["quiet"]:
+        messages.note(f"Wrote {values['plot']}")
+    return 0
+
+
+def _plot_alone(values: Values) -> bool:
+    return bool(values["plot"]) and not any(
+        map(values.get, ("format", "graph", "sections", "export", "output"))
+    )
+
+
+def _plot(page: "Page", path: str) -> bytes:
+    try:
+        from eqcli.report import plot
+    except ImportError:
+        raise EqcliError(
+            f"--plot needs matplotlib; install it with: {sys.executable} -m pip install matplotlib"
+        ) from None
+    return plot.render(page.chart(), plot_type(path))
+
+
+def _export(effects: Sequence[Linear], rate_hz: int, layout: Speakers, values: Values, warn: Warn) -> bytes:
+    if values["export"] == "impulse" and _to_terminal(values):
+        raise SettingsError("an impulse response is audio, not text for a terminal; add -o impulse.wav")
+    from eqcli.report.export import export
+
+    return export(values["export"], effects, rate_hz, layout, warn)
+
+
+def _text(page: "Page", values: Values) -> bytes:
+    """What to write. A terminal is drawn on directly, which leaves nothing."""
+    if values["format"] in ("csv", "json"):
+        from eqcli.report import data
+
+        return data.as_csv(page) if values["format"] == "csv" else data.as_json(page)
+    from eqcli.cli.views import screen
+
+    if not _to_terminal(values):
+        return screen.as_text(page, values["graph"], to_stdout=values["output"] in (None, "-"))
+    screen.show(page, values["graph"])
+    return b""
+
+
+def _to_terminal(values: Values) -> bool:
+    return values["output"] in (None, "-") and sys.stdout.isatty()
+
+
+def _with_a_response(effects: Sequence[Effect], values: Values, warn: Warn) -> list[Linear]:
+    linear = [effect for effect in effects if isinstance(effect, Linear)]
+    for stretch in (effect for effect in effects if not isinstance(effect, Linear)):
+        problem = f"{stretch.origin}: a change of pitch or tempo has no frequency response"
+        if values["export"] or not linear:
+            raise SettingsError(f"{problem}; give only peq and geq stages")
+        warn(f"{problem}, so only the equalizers are shown")
+    return linear
+
+
+command = Helpful(
+    "response",
+    callback=_run,
+    params=[*EFFECT.options, *OPTIONS],
+    help=_HELP,
+    short_help="Show or export what an equalizer does.",
+    no_args_is_help=True,
+    epilog=examples(
+        "eqcli response -b highpass:80 -b 3k:+2:1.4q --graph",
+        "eqcli response --gains 3,2,0,0,-1,0,0,1,2,3 --method all",
+        "eqcli response -p headphones.txt --export ffmpeg",
+    ),
+)

@@ -1,0 +1,140 @@
+"""The options of `eqcli response`, and what they ask for."""
+
+import copy
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from eqcli.channels import Speakers, speakers
+from eqcli.cli import chain
+from eqcli.cli.command import EffectOptions, Option, Values, combine
+from eqcli.cli.geq import SLIDERS
+from eqcli.cli.output_options import CHANNEL_COUNT, GAIN, choice, rate_hz
+from eqcli.cli.peq import BANDS
+from eqcli.cli.presets import PRESETS
+from eqcli.errors import SettingsError, Warn, blame
+from eqcli.limits import MAX_POINTS
+from eqcli.spec import units
+from eqcli.spec.effect import Effect
+from eqcli.spec.sliders import METHODS
+
+if TYPE_CHECKING:
+    from eqcli.report.grid import Grid
+
+EXPORTS = ("apo", "camilladsp", "sox", "ffmpeg", "sos", "impulse")
+_PLOT_TYPES = ("png", "svg", "pdf")
+
+# Of each set, at most one may be given.
+_EXCLUSIVE = (
+    ("--export", "--sections", "--graph"),
+    ("--export", "--format"),
+    ("--export", "--sections", "--at", "--points"),
+    ("--at", "--from"),
+    ("--at", "--to"),
+    ("--like", "--rate"),
+    ("--like", "--channels"),
+)
+
+
+def _or_all(option: click.Option) -> click.Option:
+    if option.name == "method":
+        option = copy.copy(option)
+        option.type = choice((*METHODS, "all"))
+        option.help = f"{', '.join(METHODS)}; or all, to compare them."
+    return option
+
+
+def _read_sliders(values: Values, folder: str, warn: Warn) -> Sequence[Effect]:
+    method = METHODS[0] if values["method"] == "all" else values["method"]
+    return SLIDERS.read({**values, "method": method}, folder, warn)
+
+
+EFFECT = combine(
+    BANDS, PRESETS, EffectOptions([*map(_or_all, SLIDERS.options)], _read_sliders), chain.EFFECT, GAIN
+)
+
+_stream = partial(Option, heading="What to design for")
+_where = partial(Option, heading="Where to evaluate")
+_output = partial(Option, heading="Output")
+
+OPTIONS = [
+    _output(
+        "--format",
+        type=choice(("table", "csv", "json")),
+        metavar="FORMAT",
+        help="table (default), csv or json.",
+    ),
+    _output("--sections", is_flag=True, help="List coefficients, poles and zeros instead."),
+    _output("--graph", is_flag=True, help="Draw the curve in the terminal instead."),
+    _output(
+        "--plot", type=click.Path(readable=False), metavar="FILE", help="Draw it in a PNG, SVG or PDF file."
+    ),
+    _output(
+        "--export",
+        type=choice(EXPORTS),
+        metavar="FORM",
+        help=f"The design, for another program: {', '.join(EXPORTS)}.",
+    ),
+    _output(
+        "-o", "--output", type=click.Path(readable=False), metavar="FILE", help="Write here, not to stdout."
+    ),
+    _output("-f", "-y", "--force", is_flag=True, help="Replace the -o or --plot file if it exists."),
+    _stream("--rate", metavar="HZ", help="Sample rate. Default: 48000."),
+    _stream("--channels", type=CHANNEL_COUNT, metavar="N", help="Default: 2."),
+    _stream(
+        "--like", type=click.Path(readable=False), metavar="FILE", help="Take both from this audio file."
+    ),
+    _where("--at", metavar="LIST", help="These frequencies. Default: third octaves, and each band's own."),
+    _where("--points", type=click.IntRange(2, MAX_POINTS), metavar="N", help="So many, even on a log axis."),
+    _where("--from", metavar="HZ", help="Default: 20."),
+    _where("--to", metavar="HZ", help="Default: 20k, or half the rate."),
+    Option("-q", "--quiet", is_flag=True, help="Print no warnings."),
+]
+
+
+def check_together(values: Values) -> None:
+    for flags in _EXCLUSIVE:
+        if len(given := [flag for flag in flags if values[flag[2:]]]) > 1:
+            raise SettingsError(f"{given[0]} and {given[1]} cannot be used together; keep one")
+    if values["graph"] and values["format"] in ("csv", "json"):
+        raise SettingsError(
+            f"a graph cannot be drawn in {values['format'].upper()}; keep --graph or --format"
+        )
+    if values["plot"] is not None:
+        plot_type(values["plot"])
+    if values["method"] == "all" and (values["export"] or values["sections"]):
+        raise SettingsError("--method all compares the methods; name one to list or export its design")
+
+
+def read_stream(values: Values, warn: Warn) -> tuple[int, Speakers]:
+    """The rate and the channels to design for."""
+    if values["like"] is None:
+        return rate_hz(values["rate"] or "48000", "--rate"), speakers(values["channels"] or 2)
+    from eqcli.audio.reading import open_source
+
+    with closing(open_source(values["like"], None, warn)) as source:
+        return source.info.rate_hz, speakers(source.info.channels, source.info.channel_mask)
+
+
+def read_grid(values: Values) -> "Grid":
+    from eqcli.report.grid import Grid
+
+    with blame("--at"):
+        texts = [] if values["at"] is None else units.items(values["at"])
+        listed_hz = [units.frequency_hz(text, or_zero=True) for text in texts]
+    ends_hz = []
+    for name in "from", "to":
+        with blame(f"--{name}"):
+            ends_hz.append(None if values[name] is None else units.frequency_hz(values[name]))
+    return Grid(listed_hz, values["points"], *ends_hz)
+
+
+def plot_type(path: str) -> str:
+    suffix = os.path.splitext(path)[1][1:].lower()
+    if suffix not in _PLOT_TYPES:
+        raise SettingsError(f"--plot {path}: end the name in .png, .svg or .pdf")
+    return suffix

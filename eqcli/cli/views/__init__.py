@@ -1,0 +1,1 @@
+"""How `response` looks in a terminal."""

@@ -1,0 +1,151 @@
+"""The response, its sections and the methods, as rich tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from rich import box
+from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
+from rich.measure import Measurement
+from rich.table import Table
+from rich.text import Text
+
+from eqcli.arrays import Floats
+from eqcli.report import sections
+from eqcli.report.chart import gain_range_db
+from eqcli.report.pages import Comparison
+from eqcli.report.study import Study
+from eqcli.spec.units import format_hz
+
+_COLUMNS = {  # heading and format
+    "frequency_hz": ("Hz", ".6g"),
+    "gain_db": ("Gain dB", "+.2f"),
+    "target_db": ("Target", "+.2f"),
+    "error_db": ("Error", "+.2f"),
+    "phase_deg": ("Phase deg", "+.1f"),
+    "group_delay_ms": ("Delay ms", ".2f"),
+}
+_EIGHTHS = " ▏▎▍▌▋▊▉"
+_NULL_DB = -200  # below this, a gain is a zero seen through rounding
+
+
+class _Bar:
+    """A gain drawn sideways from the 0 dB line, in whatever width its column has."""
+
+    def __init__(self, gain_db: float, range_db: tuple[float, float]) -> None:
+        self._gain_db, self._range_db = gain_db, range_db
+
+    def __rich_measure__(self, console: Console, options: ConsoleOptions) -> Measurement:
+        return Measurement(1, 50)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        low, high = self._range_db
+        cells = options.max_width - 1
+        cells_per_db = cells / (high - low)
+        left = round(-low * cells_per_db)
+        whole, eighths = divmod(round(8 * min(abs(self._gain_db) * cells_per_db, cells)), 8)
+        if options.ascii_only:
+            bar, axis = "#" * (whole + eighths // 4), "|"
+        elif self._gain_db < 0:  # Unicode has no eighths that lean right
+            bar, axis = "▐" * (eighths // 4) + "█" * whole, "│"
+        else:
+            bar, axis = "█" * whole + _EIGHTHS[eighths].strip(), "│"
+        cut, boost = (bar[max(0, len(bar) - left) :], "") if self._gain_db < 0 else ("", bar[: cells - left])
+        yield Text.assemble((cut.rjust(left), "cyan"), (axis, "dim"), (boost, "yellow"), no_wrap=True)
+
+
+def response(study: Study, hz: Floats) -> Iterator[RenderableType]:
+    measured = {series: study.columns(series, hz) for series in study.groups}
+    range_db = gain_range_db(np.array([columns["gain_db"] for columns in measured.values()]))
+    marks_hz = set(study.marks_hz)
+    for series, columns in measured.items():
+        names = [name for name in _COLUMNS if name in columns]
+        table = _table(f"Response at {study.rate_hz} Hz, {study.label(series)}")
+        for name in names:
+            table.add_column(_COLUMNS[name][0], justify="right", no_wrap=True)
+        table.add_column()
+        for row, frequency in enumerate(hz):
+            cells = [Text(_number(columns[name][row], name)) for name in names]
+            if frequency in marks_hz and "target_db" not in columns:
+                cells[0].style = cells[1].style = "bold"
+            table.add_row(*cells, _Bar(columns["gain_db"][row], range_db))
+        yield table
+
+
+def summary(study: Study) -> Iterator[RenderableType]:
+    peak = study.peak
+    yield _fact("Peak gain", f"{_number(peak.gain_db, 'gain_db')} dB", f"at {_rough_hz(peak.frequency_hz)}")
+    if study.preamp_db:
+        yield _fact("Preamp", f"{study.preamp_db:.1f} dB", "keeps a full-scale tone from clipping (--gain)")
+    else:
+        yield _fact("Preamp", "none", "is needed to keep a full-scale tone from clipping")
+    if worst := study.worst_error:
+        yield _fact("Worst error", f"{worst.gain_db:.2f} dB", f"at {_rough_hz(worst.frequency_hz)}")
+
+
+def section_list(study: Study) -> Iterator[RenderableType]:
+    for series in study.groups:
+        table = _table(f"Sections at {study.rate_hz} Hz, {study.label(series)}")
+        for heading in "", "b0 b1 b2", "a0 a1 a2", "Zeros and poles":
+            table.add_column(heading, overflow="fold")
+        for number, section in enumerate(sections.listed(series), 1):
+            name = Text(f"{number}\n{section.structure}", "dim")
+            if not section.coefficients:
+                table.add_row(name, f"{section.length_frames} frames long", end_section=True)
+                continue
+            b, a = ("\n".join(f"{c: .12g}" for c in section.coefficients[at : at + 3]) for at in (0, 3))
+            roots = [*_roots("zero", section.zeros), *_roots("pole", section.poles)]
+            table.add_row(name, b, a, "\n".join(roots), end_section=True)
+        yield table
+
+
+def method_list(
+    rows: Sequence[Comparison], unfit: Mapping[str, str], rate_hz: int
+) -> Iterator[RenderableType]:
+    table = _table(f"These sliders by each method, at {rate_hz} Hz")
+    table.add_column("--method")
+    for heading in "Worst error", "at", "Latency", "Size":
+        table.add_column(heading, justify="right")
+    for row in rows:
+        size = f"{row.taps} taps" if row.taps else f"{row.sections} sections"
+        latency = f"{row.latency_ms:.1f} ms" if row.latency_ms else "none"
+        table.add_row(
+            row.method, f"{row.worst_error_db:.2f} dB", _rough_hz(row.worst_error_hz), latency, size
+        )
+    yield table
+    for method, why in unfit.items():
+        yield Text(f"{method} does not fit: {why}", "dim")
+
+
+def _table(title: str) -> Table:
+    return Table(
+        title=Text(f" {title}", "bold"),
+        title_justify="left",
+        min_width=len(title) + 1,
+        box=box.HORIZONTALS,
+        border_style="dim",
+        header_style="none",
+        padding=(0, 1, 0, 0),
+    )
+
+
+def _fact(name: str, value: str, rest: str) -> Text:
+    return Text.assemble(f" {name:<12}", (value, "bold"), f" {rest}")
+
+
+def _number(value: float, column: str) -> str:
+    if column in ("gain_db", "target_db") and value < _NULL_DB:
+        return "-inf"
+    text = format(value, _COLUMNS[column][1])
+    return text if float(text) else text.lstrip("+-")
+
+
+def _rough_hz(hz: float) -> str:
+    return format_hz(float(f"{hz:.4g}"))
+
+
+def _roots(name: str, roots: Sequence[complex]) -> list[str]:
+    if roots and roots[0].imag:
+        return [f"{name}s {roots[0].real: .7f} +/- {abs(roots[0].imag):.7f}j"]
+    return [f"{name + 's' * (len(roots) > 1):<5} " + ", ".join(f"{root.real: .7f}" for root in roots)] * bool(
+        roots
+    )

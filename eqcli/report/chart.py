@@ -1,0 +1,59 @@
+"""What a picture of a response holds, whether a terminal or matplotlib draws it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eqcli.arrays import Floats
+
+# A notch or a steep pass falls without end; showing all of it would flatten the rest.
+_DEEPEST_DB = 36
+
+
+class Trace(NamedTuple):
+    label: str
+    gain_db: Floats
+    phase_deg: Floats | None = None
+    target_db: Floats | None = None
+
+
+class Chart(NamedTuple):
+    title: str
+    hz: Floats
+    traces: Sequence[Trace]
+    marks_hz: Sequence[float] = ()
+    """Where the bands and sliders are. These are among `hz`."""
+    bands_db: Sequence[Floats] = ()
+    """Each band alone."""
+
+    def gain_range_db(self) -> tuple[float, float]:
+        targets = [trace.target_db for trace in self.traces if trace.target_db is not None]
+        return gain_range_db(np.array([trace.gain_db for trace in self.traces] + targets))
+
+    def ticks_hz(self) -> list[float]:
+        """The 1, 2, 5 series within the chart, or plain steps where the chart is too narrow for that."""
+        low, high = self.hz[0], self.hz[-1]
+        if high < 4 * low:
+            step = round_step(high - low, 6)
+            return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        return [hz for power in decades for m in (1, 2, 5) if low <= (hz := m * 10.0**power) <= high]
+
+
+def gain_range_db(gains_db: Floats) -> tuple[float, float]:
+    """The lowest and highest gain worth showing. The range holds 0 dB, and is at least 1 dB wide."""
+    top, typical = float(gains_db.max()), float(np.percentile(gains_db, 75))
+    low, high = min(0.0, max(float(gains_db.min()), min(typical, top, 0) - _DEEPEST_DB)), max(0.0, top)
+    return (low, high) if high - low >= 1 else (min(low, -0.5), max(high, 0.5))
+
+
+def round_step(span: float, max_steps: int) -> float:
+    """The least of 1, 2, 3, 5 and their tens that crosses the span in so many steps."""
+    decade = 10.0 ** math.floor(math.log10(span / max_steps))
+    return next(m * decade for m in (1, 2, 3, 5, 10, 20) if m * decade * max_steps >= span)
+
+
+def short_hz(hz: float) -> str:
+    return f"{hz / 1000:.5g}k" if hz >= 1000 else f"{hz:.5g}"

@@ -1,0 +1,109 @@
+"""The three things that `response` shows, each as records for CSV and JSON and as a chart."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from eqcli.arrays import Floats
+from eqcli.channels import speakers
+from eqcli.errors import SettingsError, Warn, ignore
+from eqcli.filters import Cascade, Fir, Parallel
+from eqcli.report import sections
+from eqcli.report.chart import Chart
+from eqcli.report.grid import Grid
+from eqcli.report.study import Record, Study
+from eqcli.spec.effect import Linear
+from eqcli.spec.sliders import METHODS, Sliders
+
+
+class Points:
+    """The response, frequency by frequency."""
+
+    json_key = "points"
+
+    def __init__(self, study: Study, grid: Grid) -> None:
+        self.study, self._grid = study, grid
+
+    @property
+    def hz(self) -> Floats:
+        return self._grid.frequencies_hz(self.study.rate_hz, self.study.marks_hz)
+
+    def summary(self) -> Record:
+        return self.study.summary()
+
+    def records(self) -> list[Record]:
+        return self.study.points(self.hz)
+
+    def chart(self) -> Chart:
+        return self.study.chart(*self._grid.span_hz(self.study.rate_hz, self.study.marks_hz))
+
+
+class Sections(Points):
+    """The coefficients behind it."""
+
+    json_key = "sections"
+
+    def records(self) -> list[Record]:
+        return [
+            {"channel": channel, "section": number, **section.record()}
+            for channel, series in self.study.named_channels()
+            for number, section in enumerate(sections.listed(series), 1)
+        ]
+
+
+class Comparison(NamedTuple):
+    method: str
+    worst_error_db: float
+    worst_error_hz: float
+    latency_ms: float
+    """How far ahead the filter looks. The output is aligned all the same."""
+    sections: int
+    taps: int
+
+
+class Methods:
+    """The same sliders by every method that fits their layout."""
+
+    json_key = "methods"
+
+    def __init__(self, effects: Sequence[Linear], rate_hz: int, grid: Grid, warn: Warn) -> None:
+        if len(effects) != 1 or not isinstance(effects[0], Sliders):
+            raise SettingsError("--method all compares sliders alone; leave out the other effects")
+        self.rate_hz, self._grid = rate_hz, grid
+        self.unfit: dict[str, str] = {}
+        self._studies: dict[str, Study] = {}
+        for method in METHODS:
+            try:
+                sliders = effects[0].with_method(method)
+                # A slider that one method leaves out, all do; and their errors are about to be shown.
+                self._studies[method] = Study(
+                    [sliders], rate_hz, speakers(1), ignore if self._studies else warn
+                )
+            except SettingsError as error:
+                self.unfit[method] = str(error)
+
+    def comparisons(self) -> list[Comparison]:
+        return [_compare(method, study) for method, study in self._studies.items()]
+
+    def summary(self) -> Record:
+        return {"rate": self.rate_hz}
+
+    def records(self) -> list[Record]:
+        return [row._asdict() for row in self.comparisons()]
+
+    def chart(self) -> Chart:
+        charts = {method: Points(study, self._grid).chart() for method, study in self._studies.items()}
+        traces = [each.traces[0]._replace(label=method) for method, each in charts.items()]
+        return next(iter(charts.values()))._replace(traces=traces)
+
+
+Page: TypeAlias = Points | Methods
+
+
+def _compare(method: str, study: Study) -> Comparison:
+    [series] = study.channels
+    firs = [each for each in series if isinstance(each, Fir)]
+    count = sum(len(each.sections) for each in series if isinstance(each, Cascade))
+    count += sum(len(each.poles) for each in series if isinstance(each, Parallel))
+    latency_ms = 1000 * sum(fir.latency_frames for fir in firs) / study.rate_hz
+    assert study.worst_error
+    return Comparison(method, *study.worst_error, latency_ms, count, sum(len(fir.taps) for fir in firs))

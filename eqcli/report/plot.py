@@ -1,0 +1,87 @@
+"""A chart as a PNG, SVG or PDF file. Needs matplotlib."""
+
+import io
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from eqcli.report.chart import Chart, short_hz
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c00")
+_INK, _GRID = "#444444", "#e6e6e6"
+# With no date and no random ids, the same command gives the same bytes.
+_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def render(chart: Chart, file_type: str) -> bytes:
+    with rc_context({"svg.hashsalt": "eqcli", "font.size": 10, "text.parse_math": False}):
+        figure = Figure(figsize=(9, 5.4), layout="constrained")
+        upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+        _draw_gain(upper, chart)
+        _draw_error_or_phase(lower, chart)
+        for axes in upper, lower:
+            _style(axes, chart)
+        lower.set_xlabel("Frequency (Hz)")
+        figure.align_ylabels()
+        file = io.BytesIO()
+        figure.savefig(file, format=file_type, dpi=130, metadata=_UNDATED[file_type])
+    return file.getvalue()
+
+
+def _draw_gain(axes: Axes, chart: Chart) -> None:
+    for index, band_db in enumerate(chart.bands_db):
+        axes.fill_between(chart.hz, band_db, color=_colour(index + 1), alpha=0.16, linewidth=0)
+    marked = np.isin(chart.hz, chart.marks_hz)
+    for index, trace in enumerate(chart.traces):
+        width = 2 if len(chart.traces) < 4 else 1.2
+        axes.plot(chart.hz, trace.gain_db, color=_colour(index), linewidth=width, label=trace.label, zorder=3)
+    first = chart.traces[0]
+    if first.target_db is not None:
+        axes.plot(chart.hz, first.target_db, color=_INK, linewidth=1, dashes=(4, 3), label="target", zorder=4)
+    if first.target_db is not None or len(chart.traces) == 1:
+        levels_db = first.gain_db if first.target_db is None else first.target_db
+        axes.plot(
+            chart.hz[marked], levels_db[marked], "o", color=_INK, markerfacecolor="white", ms=5, zorder=5
+        )
+
+    low, high = chart.gain_range_db()
+    axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
+    axes.set_ylabel("Gain (dB)")
+    axes.set_title(chart.title, loc="left", color=_INK, fontsize=10)
+    if len(chart.traces) > 1 or first.target_db is not None:
+        axes.get_figure().legend(loc="outside lower center", ncols=7, frameon=False)  # type: ignore[union-attr]
+
+
+def _draw_error_or_phase(axes: Axes, chart: Chart) -> None:
+    for index, trace in enumerate(chart.traces):
+        if trace.target_db is not None:
+            axes.plot(chart.hz, trace.gain_db - trace.target_db, color=_colour(index), linewidth=1.2)
+            axes.set_ylabel("Error (dB)")
+        elif trace.phase_deg is not None:
+            wraps = abs(np.diff(trace.phase_deg, prepend=trace.phase_deg[0])) > 170
+            axes.plot(chart.hz, np.where(wraps, np.nan, trace.phase_deg), color=_colour(index), linewidth=1.2)
+            axes.set_ylabel("Phase (°)")
+    # Without a least span, the rounding noise of a flat line would fill the panel.
+    least = 10 if chart.traces[0].target_db is None else 0.05
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, -least), max(high, least))
+
+
+def _style(axes: Axes, chart: Chart) -> None:
+    axes.set_xscale("log")
+    axes.set_xlim(chart.hz[0], chart.hz[-1])
+    axes.set_xticks(chart.ticks_hz(), [short_hz(hz) for hz in chart.ticks_hz()])
+    axes.tick_params(which="both", length=0, colors=_INK)
+    axes.tick_params(which="minor", labelbottom=False)
+    axes.grid(which="both", color=_GRID, linewidth=0.7)
+    axes.axhline(0, color="#999999", linewidth=0.8)
+    axes.set_axisbelow(True)
+    for spine in axes.spines.values():
+        spine.set_color(_GRID)
+
+
+def _colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]

@@ -1,0 +1,59 @@
+import os
+import shlex
+import subprocess
+
+import click
+import pytest
+
+import eqcli as package
+from eqcli.cli.main import COMMANDS
+from eqcli.cli.main import eqcli as group
+from tests.support import EQCLI, eqcli
+
+
+def test_version():
+    assert eqcli("--version").stdout == f"eqcli {package.__version__}\n"
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_ends_in_examples_that_parse(name):
+    examples = eqcli(name, "-h").stdout.split("Examples:\n")[1].splitlines()
+    assert len(examples) in (2, 3)
+    command = group.get_command(click.Context(group), name)
+    for line in examples:
+        words = shlex.split(line.split(" | ")[0])
+        if words[:2] == ["eqcli", name]:
+            command.make_context(name, words[2:])
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"), [(["eq"], "peq, geq"), (["peq", "--bands", "1k:3"], "--band"), (["peq", "-b"], "-b")]
+)
+def test_wrong_usage_is_two_lines_at_most(words, advice):
+    done = eqcli(*words, status=2)
+    assert advice in done.stderr and len(done.stderr.splitlines()) <= 2 and not done.stdout
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("eqcli p", "plain,pitchtempo"),
+        ("eqcli peq --bi", "plain,--bits"),
+        ("eqcli geq --method t", "plain,tree"),
+        ("eqcli peq ", "file,"),
+    ],
+)
+def test_shell_completion(typed, offered):
+    settings = {"_EQCLI_COMPLETE": "bash_complete", "COMP_WORDS": typed, "COMP_CWORD": str(typed.count(" "))}
+    assert offered in eqcli(env=os.environ | settings).stdout.splitlines()
+
+
+@pytest.mark.parametrize(
+    "words", [["--help"], ["response", "-b1k:3"], ["response", "-b1k:3", "--points=9000", "--format=csv"]]
+)
+def test_a_closed_pipe_ends_quietly(words):
+    read, write = os.pipe()
+    os.close(read)
+    done = subprocess.run([*EQCLI, *words], stdout=write, stderr=subprocess.PIPE, timeout=60)
+    os.close(write)
+    assert (done.returncode, done.stderr) == (0, b"")
