@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import re
 
 from eqcli.errors import SettingsError
 from eqcli.limits import MAX_TEXT_BYTES
@@ -36,12 +35,18 @@ def decode(data: bytes) -> str:
     since files that were pasted together mix the two.
     """
     encoding = marked_encoding(data)
-    if encoding in (None, "utf-8-sig"):
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
-    else:
-        text = data.decode(encoding, errors="replace")
+    text = _decode_mixed(data) if encoding in (None, "utf-8-sig") else data.decode(encoding, "replace")
     # Marks also turn up mid-file after `cat`, and old Windows tools end a file with Ctrl-Z.
-    return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a\x00"))
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    # A line end that was converted twice is CR CR LF.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_mixed(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "".join(map(_decode_line, data.splitlines(keepends=True)))
 
 
 def _decode_line(line: bytes) -> str:

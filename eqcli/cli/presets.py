@@ -1,5 +1,47 @@
 """`-p/--preset`, shared by `peq`, `geq` and `response`."""
 
-from eqcli.cli.command import EffectOptions
+import os
 
-PRESETS = EffectOptions([], lambda values, folder, warn: [])
+import click
+
+from eqcli.cli.command import EffectOptions, Option, Values
+from eqcli.errors import Warn
+from eqcli.spec.effect import Linear
+
+
+class _Shelves(click.Choice[str]):
+    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
+        return str(choice).lower().replace("center", "centre")
+
+
+def _read(values: Values, folder: str, warn: Warn) -> list[Linear]:
+    if not values["preset"]:
+        return []
+    from eqcli.spec.presets import read_preset
+
+    paths = [os.path.join(folder, path) for path in values["preset"]]
+    return [effect for path in paths for effect in read_preset(path, values["shelves"] or "corner", warn)]
+
+
+PRESETS = EffectOptions(
+    [
+        Option(
+            "-p",
+            "--preset",
+            heading="Equalizer",
+            multiple=True,
+            type=click.Path(readable=False),
+            metavar="FILE",
+            help="A preset from Equalizer APO, AutoEq, REW or Audacity, or a table of Hz and dB. "
+            "Repeat for more.",
+        ),
+        Option(
+            "--shelves",
+            heading="Equalizer",
+            type=_Shelves(["corner", "centre"]),
+            metavar="corner|centre",
+            help="What the frequency of a preset's LS and HS lines is. Default: corner, as in Equalizer APO.",
+        ),
+    ],
+    _read,
+)

@@ -1,0 +1,73 @@
+"""The impulse response of each channel, as a WAV file of 32-bit floats, for any convolver."""
+
+import math
+import struct
+
+import numpy as np
+
+from eqcli.arrays import Block, Floats
+from eqcli.design import equalizer
+from eqcli.engine.equalizer import build
+from eqcli.engine.stage import stream
+from eqcli.errors import SettingsError, ignore
+from eqcli.filters import Cascade, Delay, Filter, Fir, Series, channel_groups
+from eqcli.report.export.steps import Design, latency_warning
+from eqcli.spec.stored import MAX_IMPULSE_SAMPLES
+
+_NEGLIGIBLE = 2.0**-25  # the most that the dropped tail could add to a full-scale input
+_TIME_CONSTANTS = 40
+
+
+def write(design: Design) -> bytes:
+    groups = channel_groups(equalizer.design(design.effects, design.rate_hz, design.layout, design.warn))
+    latency = max(sum(each.latency_frames for each in series if isinstance(each, Fir)) for series in groups)
+    if latency:
+        design.warn(latency_warning(latency, design.rate_hz))
+
+    most = MAX_IMPULSE_SAMPLES // len(design.layout)  # so that a Convolution line can load it again
+    responses = [_response(series, latency, most, design) for series in groups]
+    block = np.zeros((len(design.layout), max(map(len, responses))))
+    for indices, response in zip(groups.values(), responses, strict=True):
+        block[indices, : len(response)] = response
+    return _wav(block, design.rate_hz)
+
+
+def _response(series: Series, latency: int, most: int, design: Design) -> Floats:
+    """Measured by running the filters, and cut where the rest is negligible."""
+    too_long = f"the response lasts over {most} frames, the limit for {len(design.layout)} channels"
+    if latency + sum(each.frames for each in series if isinstance(each, Delay)) >= most:
+        raise SettingsError(f"{too_long}; use fewer --channels, or --export camilladsp")
+    frames = min(2 * most, latency + 1 + sum(map(_duration_frames, series)))
+    blocks = stream(build([series], ignore), [np.eye(1, frames, latency)], 1 << 16)
+    response: Floats = np.hstack(list(blocks))[0]
+
+    tails = np.cumsum(abs(response[::-1]))[::-1]
+    frames = max(1, int(np.count_nonzero(tails > _NEGLIGIBLE * min(1.0, tails[0]))))
+    if frames > most:
+        design.warn(f"{too_long}, and is cut there, losing up to {20 * math.log10(tails[most]):.0f} dB of it")
+    return response[: min(frames, most)]
+
+
+def _duration_frames(made: Filter) -> int:
+    """An upper bound."""
+    if isinstance(made, Fir):
+        return len(made.taps)
+    if isinstance(made, Delay):
+        return made.frames
+    if isinstance(made, Cascade):
+        radii = [abs(np.roots(section.biquad()[3:])).max() for section in made.sections]
+    else:
+        radii = abs(made.poles).tolist()
+    # Poles that coincide ring for longer than any of them alone.
+    return math.ceil((_TIME_CONSTANTS + 3 * len(radii)) / max(1 - max(radii, default=0), 1e-12))
+
+
+def _wav(block: Block, rate_hz: int) -> bytes:
+    channels, frames = block.shape
+    chunks = {
+        b"fmt ": struct.pack("<HHIIHHH", 3, channels, rate_hz, 4 * channels * rate_hz, 4 * channels, 32, 0),
+        b"fact": struct.pack("<I", frames),
+        b"data": block.T.astype("<f4").tobytes(),
+    }
+    body = b"WAVE" + b"".join(name + struct.pack("<I", len(data)) + data for name, data in chunks.items())
+    return b"RIFF" + struct.pack("<I", len(body)) + body

@@ -1,0 +1,19 @@
+"""Second-order sections as rows of b0,b1,b2,a0,a1,a2: what scipy's `sosfilt` and Octave's take."""
+
+from eqcli.design.parametric import linear
+from eqcli.filters import Cascade, Delay, Fir
+from eqcli.report.export.steps import Cookbook, Design, Level, lines, refusal, steps
+
+
+def write(design: Design) -> bytes:
+    sections, gain = [], 1.0
+    for step in steps(design):
+        if isinstance(step.part, Fir | Delay):
+            raise refusal(step, "an FIR filter or a delay is not made of sections; use --export impulse")
+        if len(step.channels) < len(design.layout):
+            raise refusal(step, "one list of sections serves all channels alike; use --export camilladsp")
+        if isinstance(step.part, Level):
+            gain *= linear(step.part.gain_db)
+        else:
+            sections.append(step.part.section if isinstance(step.part, Cookbook) else step.part)
+    return lines(",".join(map(str, row)) for row in Cascade(tuple(sections), gain).sos().tolist())

@@ -1,0 +1,120 @@
+"""One line of SoX effects.
+
+SoX passes 32-bit integers from each effect to the next, and clips them. So the line begins with
+enough attenuation that no input can clip on the way, and ends by making up for it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from eqcli.arrays import Floats
+from eqcli.design.parametric import linear
+from eqcli.engine.equalizer import build
+from eqcli.engine.stage import stream
+from eqcli.errors import SettingsError, ignore
+from eqcli.filters import Cascade, Delay, Fir, Section
+from eqcli.report.export.steps import Cookbook, Design, Level, lines, number, refusal, steps
+
+_Effect: TypeAlias = Cookbook | Section | Fir
+
+_MAX_TAPS = 1 << 16  # Linux gives a whole command line 2 MB, and a tap takes about 23 bytes of that
+_RINGING_FRAMES = 1 << 17
+_MAX_NOISE_GAIN = 200.0  # at which the peaks of 32-bit rounding reach a 24-bit step
+
+
+def write(design: Design) -> bytes:
+    gains_db, delays = np.zeros(len(design.layout)), np.zeros(len(design.layout), dtype=int)
+    effects: list[_Effect] = []
+    for step in steps(design):
+        if isinstance(step.part, Level):
+            gains_db[list(step.channels)] += step.part.gain_db
+        elif isinstance(step.part, Delay):
+            delays[list(step.channels)] += step.part.frames
+        elif len(step.channels) < len(design.layout):
+            other = "impulse" if isinstance(step.part, Fir) else "ffmpeg"
+            raise refusal(step, f"SoX filters all channels alike; use --export {other}")
+        else:
+            effects.append(step.part)
+    if sum(len(each.taps) for each in effects if isinstance(each, Fir)) > _MAX_TAPS:
+        raise SettingsError("the FIR filter is too long for a command line; use --export impulse")
+
+    gain_db = float(gains_db.max())
+    first_db = _first_gain_db(effects, gain_db)
+    _check_rounding(effects, gain_db - first_db, design)
+    words = [
+        *_remix(gains_db - gain_db),
+        *_gain(first_db),
+        *map(_effect, effects),
+        *_gain(gain_db - first_db),
+    ]
+    if delays.any():
+        words.append("delay " + " ".join(f"{frames}s" for frames in delays))
+    return lines([" ".join(words) or "gain 0"])
+
+
+def _first_gain_db(effects: Sequence[_Effect], gain_db: float) -> float:
+    """The design's own gain, or less if that leaves too little room. Only the last effect may clip."""
+    if not effects:
+        return gain_db
+    # The sum of an impulse response's sizes is the highest peak that a full-scale input can reach.
+    peaks = [1.0, *(float(abs(response).sum()) for response in _partial_responses(effects))]
+    if linear(gain_db) * max(peaks[:-1]) <= 1:
+        return gain_db
+    return -math.ceil(20 * math.log10(max(peaks)))
+
+
+def _check_rounding(effects: Sequence[_Effect], last_db: float, design: Design) -> None:
+    """Each effect rounds its output, and those after it amplify the error."""
+    power = 1 + sum(float(response @ response) for response in _partial_responses(effects[::-1]))
+    if (noise_gain := math.sqrt(power) * linear(last_db)) > _MAX_NOISE_GAIN:
+        level_dbfs = 20 * math.log10(noise_gain * 2**-31 / math.sqrt(12))
+        design.warn(
+            f"with such gains, SoX's 32-bit rounding adds noise at about {level_dbfs:.0f} dBFS; "
+            "--export ffmpeg has none"
+        )
+
+
+def _partial_responses(effects: Sequence[_Effect]) -> Iterator[Floats]:
+    """The impulse response after each effect in turn."""
+    response = np.eye(1, _RINGING_FRAMES)
+    for effect in effects:
+        section = effect.section if isinstance(effect, Cookbook) else effect
+        made = Fir(section.taps) if isinstance(section, Fir) else Cascade((section,))
+        response = np.hstack(list(stream(build([(made,)], ignore), [response], _RINGING_FRAMES)))
+        yield response[0]
+
+
+def _gain(gain_db: float) -> list[str]:
+    return [f"gain {number(gain_db)}"] if gain_db else []
+
+
+def _remix(gains_db: Floats) -> list[str]:
+    channels = (f"{count}p{number(gain_db)}" for count, gain_db in enumerate(gains_db.tolist(), 1))
+    return ["remix " + " ".join(channels)] if gains_db.any() else []
+
+
+def _effect(effect: _Effect) -> str:
+    if isinstance(effect, Section):
+        return "biquad " + " ".join(map(str, effect.biquad()))
+    if isinstance(effect, Fir):
+        return _fir(effect)
+    hz, gain, q = number(effect.frequency_hz), number(effect.gain_db), number(effect.q)
+    with_gain = {
+        "bell": f"equalizer {hz} {q}q {gain}",
+        "lowshelf": f"bass {gain} {hz} {q}q",
+        "highshelf": f"treble {gain} {hz} {q}q",
+    }
+    return (
+        with_gain.get(effect.kind) or f"{'bandreject' if effect.kind == 'notch' else effect.kind} {hz} {q}q"
+    )
+
+
+def _fir(made: Fir) -> str:
+    """SoX lines the middle tap up with the input. For any other tap, the input is delayed to suit."""
+    taps = np.pad(made.taps, (0, max(0, 2 * made.latency_frames + 1 - len(made.taps), 2 - len(made.taps))))
+    effect = "fir " + " ".join(f"{tap:.12g}" for tap in taps.round(12).tolist())
+    early = (len(taps) - 1) // 2 - made.latency_frames
+    return f"pad {early}s {effect} trim 0 -{early}s" if early else effect

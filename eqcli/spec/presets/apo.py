@@ -1,0 +1,223 @@
+"""Equalizer APO's configuration files. AutoEq's text files and REW's filter settings are written in them."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from eqcli.channels import SPEAKERS, channel_name
+from eqcli.errors import SettingsError, Warn, blame
+from eqcli.limits import MAX_INCLUDE_DEPTH
+from eqcli.spec.effect import Gain, Linear
+from eqcli.spec.presets import apo_filter, linked
+from eqcli.spec.presets.reading import NUMBER, Budget, number, numbered_lines, plain
+from eqcli.spec.stored import Curve, TimeDelay, checked_level_db
+from eqcli.text import quote, read_text
+
+RATE_NOTE = "# The IIR coefficients hold at {} Hz only."
+"""APO has no word for this, so exports say it in a comment. The wording is part of their format."""
+
+_COMMANDS = ("preamp", "filter", "graphiceq", "delay", "include", "convolution", "channel", "device")
+_UNSUPPORTED_LINE = re.compile(
+    r"^[^\w\n#/;]*(copy|if|elseif|else|endif|eval|stage|vstplugin|loudnesscorrection)[^\S\n]*[:\uff1a]",
+    re.IGNORECASE | re.MULTILINE,
+)
+# REW's equaliser models whose widths mean what they do in APO.
+_PLAIN_MODELS = ("generic", "extended", "configurable", "fbq2496")
+
+_SOUNDING_LINE = re.compile(
+    r"^[ \t]*(?:(?:preamp|graphiceq|delay|include|convolution|copy)[ \t]*:|filter[^:\n]{0,40}:[ \t]*on\b)",
+    re.IGNORECASE | re.MULTILINE,
+)
+# Prose may stand anywhere, but not what was meant as a filter, a preamp or points of a curve.
+_MEANT_TO_SOUND = re.compile(
+    r"\bfc ?[0-9][0-9 .,]{0,12}k?h ?z|\bon .{1,20}\b(?:fc|order) ?[0-9]|^filter ?[0-9]* o(?:n|ff)\b"
+    r"|(?:pre.?amp|graphic.?eq) ?[:=]? ?[+-]?[0-9]|^delay [0-9]|^channel (?:[lrc0-9]|all)\b.{0,8}$"
+    rf"|^{NUMBER}[ ,;]{{1,3}}{NUMBER}(?: ?;|$)"
+)
+
+
+def recognises(text: str) -> bool:
+    return bool(_SOUNDING_LINE.search(text))
+
+
+def read(text: str, path: str, corners: bool, warn: Warn) -> list[Linear]:
+    reader = _Reader(corners, warn)
+    reader.read_file(text, _File(path, (os.path.realpath(path),)))
+    return reader.effects
+
+
+@dataclass
+class _File:
+    """What holds until the end of one file. An included file starts with its parent's channels."""
+
+    path: str
+    ancestry: tuple[str, ...]
+    channels: tuple[str, ...] = ()
+    rate_hz: int | None = None
+    model: str = ""
+    model_line: int = -1
+
+
+class _Reader:
+    def __init__(self, corners: bool, warn: Warn) -> None:
+        self.effects: list[Linear] = []
+        self._corners, self._warn = corners, warn
+        self._budget = Budget()
+        self._device = self._origin = ""
+
+    def read_file(self, text: str, file: _File) -> None:
+        # First, since the lines around such a command may make no sense without it.
+        if unsupported := _UNSUPPORTED_LINE.search(text):
+            line_number = text.count("\n", 0, unsupported.start()) + 1
+            raise SettingsError(
+                f"{file.path}, line {line_number}: {unsupported[1]} is not supported; "
+                "remove it and the lines that depend on it"
+            )
+        for line_number, line in numbered_lines(text):
+            self._origin = origin = f"{file.path}, line {line_number}"
+            if line.startswith(("#", "//", ";")):
+                if note := re.fullmatch(RATE_NOTE.format("([0-9]{3,6})").lower(), plain(line)):
+                    file.rate_hz = int(note[1])
+                continue
+            name, colon, rest = line.replace("\uff1a", ":", 1).partition(":")
+            command = re.sub("[ _-]", "", plain(name)) if colon else ""
+            if command == "include":  # apart, so that an error inside names its own file and line alone
+                with blame(origin):
+                    included = self._open_include(rest.strip(), file)
+                self.read_file(*included)
+            elif command == "equaliser":
+                file.model, file.model_line = plain(rest), line_number
+                if not file.model.startswith(_PLAIN_MODELS):
+                    self._warn_here("this model may mean other widths; they are read as REW's Generic ones")
+            else:
+                with blame(origin):
+                    made = self._command(command, rest.strip(), file)
+                    if made is None and line_number != file.model_line + 1:  # REW's name for the measurement
+                        self._check_prose(command, plain(line))
+                self.effects += [
+                    replace(each, channels=file.channels, lenient=True, origin=origin) for each in made or ()
+                ]
+
+    def _warn_here(self, message: str) -> None:
+        self._warn(f"{self._origin}: {message}")
+
+    def _command(self, command: str, rest: str, file: _File) -> Sequence[Linear] | None:
+        """The effects that a line adds, or None if it is not a command."""
+        text = re.split("#|//", plain(rest), maxsplit=1)[0].strip()
+        if re.fullmatch("filter[#0-9]*", command) or (command.startswith("filter") and _switch(text)):
+            command = "filter"
+        if command in _COMMANDS and "`" in text and _switch(text) != "off":
+            raise SettingsError("expressions in back-ticks are not supported; write the number instead")
+        match command:
+            case "filter":
+                return self._filter(text.partition(";")[0].strip(), file)
+            case "preamp" | "delay":
+                self._budget.spend("preamps and delays")
+                return [(_preamp if command == "preamp" else _delay)(text.partition(";")[0].strip())]
+            case "graphiceq":
+                self._budget.spend("curves and convolutions")
+                return [_graphic_eq(text)]
+            case "convolution":
+                self._budget.spend("curves and convolutions")
+                path = linked.locate(rest, file.path)
+                return [linked.read_impulse_response(path, self._budget, self._warn_here)]
+            case "channel":
+                file.channels = _channels(text)
+                return []
+            case "device":
+                self._enter_device(text)
+                return []
+        return None
+
+    def _filter(self, text: str, file: _File) -> Sequence[Linear]:
+        if text and not _switch(text):
+            raise SettingsError("a filter begins with ON or OFF, as in ON PK Fc 1000 Hz Gain -3 dB Q 1.4")
+        if _switch(text) != "on" or re.match(r"on none\b", text):
+            return []
+        text = text.removeprefix("on").strip()
+        if text.startswith("iir"):
+            iir = apo_filter.read_iir(text, file.rate_hz)
+            self._budget.spend("IIR sections", len(iir.a) // 2)
+            return [iir]
+        if "dcx2496" in file.model and text.startswith("bp"):
+            raise SettingsError("the DCX2496's BP is a bell; in REW, export for the Generic equaliser")
+        bands = apo_filter.read_bands(text, self._corners, self._warn_here)
+        self._budget.spend("bands", len(bands))
+        return bands
+
+    def _enter_device(self, pattern: str) -> None:
+        if pattern == "all":
+            return
+        if self._device not in ("", pattern):
+            raise SettingsError("several Device blocks are not supported; keep the one that you want")
+        self._device = pattern
+
+    def _open_include(self, name: str, parent: _File) -> tuple[str, _File]:
+        path = linked.locate(name, parent.path)
+        if (real_path := os.path.realpath(path)) in parent.ancestry:
+            raise SettingsError(f"{path} includes itself; remove an Include to break the cycle")
+        if len(parent.ancestry) > MAX_INCLUDE_DEPTH:
+            raise SettingsError(f"includes are past the limit of {MAX_INCLUDE_DEPTH} deep; merge some files")
+        self._budget.spend("included files")
+        text = read_text(path, "preset")
+        self._budget.spend("characters", len(text))
+        return text, _File(path, (*parent.ancestry, real_path), parent.channels)
+
+    def _check_prose(self, command: str, line: str) -> None:
+        """APO skips what it does not know in silence, which is how a slip of the finger loses a filter."""
+        if command == "notes":
+            return
+        meant = [
+            known
+            for known in _COMMANDS
+            if abs(len(known) - len(command)) <= 1 and len(set(known) ^ set(command)) <= 1
+        ]
+        if _MEANT_TO_SOUND.search(line[:200]) or (meant and re.search(r"[0-9] ?(db|ms)$", line)):
+            raise SettingsError(
+                f"{quote(line, 40)} is not a command; begin it with one such as 'Filter:' or 'Preamp:', "
+                "or with # to leave it out"
+            )
+        if meant:
+            self._warn_here(f"{quote(command)} is not a command, so the line is skipped; is it {meant[0]}?")
+
+
+def _switch(text: str) -> str | None:
+    match = re.match(r"(on|off)\b", text)
+    return match[1] if match else None
+
+
+def _preamp(text: str) -> Gain:
+    if not (match := re.fullmatch(rf"({NUMBER})[^\d%]*", text[:200])):
+        raise SettingsError(f"{quote(text)} is not a gain; write it as in Preamp: -6 dB")
+    return Gain(checked_level_db(number(match[1])), lenient=True)
+
+
+def _delay(text: str) -> TimeDelay:
+    if not (match := re.fullmatch(rf"({NUMBER}) ?(ms|samples?)\b\D*", text)):
+        raise SettingsError(f"{quote(text)} is not a delay; write it as in 2.5 ms or 120 samples")
+    return TimeDelay(number(match[1]), "ms" if match[2] == "ms" else "samples")
+
+
+def _graphic_eq(text: str) -> Curve:
+    text = text.replace(",", " " if "." in text else ".")
+    points: list[tuple[float, float]] = []
+    for group in re.sub("hz|db", " ", text).split(";"):
+        words = group.split()
+        if len(words) % 2 or not all(re.fullmatch(NUMBER, word) for word in words):
+            raise SettingsError(f"cannot read {quote(group.strip())}; write Hz and dB as in 100 -3; 200 1.5")
+        points += zip(map(float, words[::2]), map(float, words[1::2]), strict=True)
+    return Curve(tuple(points) or ((1000, 0),))
+
+
+def _channels(text: str) -> tuple[str, ...]:
+    words = text.replace(",", " ").replace(";", " ").split()
+    if "all" in words:
+        return ()
+    # A convolution's channels are dealt out in the stream's order, however the line lists them.
+    names = {channel_name(word) for word in words or [""]}
+    return tuple(sorted(names, key=lambda name: (_usual_index(name), name)))
+
+
+def _usual_index(name: str) -> int:
+    return int(name) - 1 if name.isdecimal() else SPEAKERS.index(name)
