@@ -46,7 +46,7 @@ fixtures: $(VENV)/with-base
 	$(BIN)/python -m fixtures.make
 
 pictures: $(VENV)/with-plot
-	$(BIN)/python docs/pictures.py $(DEMO_BANDS)
+	$(BIN)/eqcli response $(DEMO_BANDS) --plot docs/response.png --force
 
 clean:
 	rm -rf $(VENV) .venv-floors build demo *.egg-info

@@ -12,9 +12,10 @@ from benchmarks.harness import EQCLI, RATE, Command, Row, faster, memory, noise_
 IMPORTS = [sys.executable, "-c", "import click, numpy, soundfile"]
 _COPY = """
 import sys, click, numpy, soundfile
-with soundfile.SoundFile(sys.argv[1]) as a, soundfile.SoundFile(sys.argv[2], "w", a.samplerate, a.channels) as b:
-    for block in a.blocks(1 << 16, dtype="int16"):
-        b.write(block)
+source = soundfile.SoundFile(sys.argv[1])
+with soundfile.SoundFile(sys.argv[2], "w", source.samplerate, source.channels) as sink:
+    for block in source.blocks(1 << 16, dtype="int16"):
+        sink.write(block)
 """
 
 

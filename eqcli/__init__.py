@@ -31,7 +31,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from eqcli.api import *  # noqa: F403
+    from eqcli.api import process_array, process_file, read_preset, response
+    from eqcli.errors import EqcliError, EqcliWarning, FileError, SettingsError
+    from eqcli.jobs.job import Result
+    from eqcli.report.measure import Response
+    from eqcli.spec.band import Band, Width
+    from eqcli.spec.band_syntax import parse_band
+    from eqcli.spec.effect import Effect, Gain
+    from eqcli.spec.sliders import Sliders
+    from eqcli.spec.stretch import Stretch
 else:
 
     def __getattr__(name: str) -> object:

@@ -84,7 +84,7 @@ def process_array(samples: ArrayLike, rate_hz: int, effects: Effects, *, channel
     given = np.asarray(samples)
     if given.dtype.kind != "f" or given.ndim not in (1, 2) or channel_axis not in (0, 1, -1):
         raise SettingsError(
-            "samples must be floating-point, with full scale at 1, in one or two axes, and channel_axis 0 or 1"
+            "samples must be floating-point (full scale 1) in one or two axes, and channel_axis 0 or 1"
         )
     if not np.isfinite(given).all():
         raise SettingsError(

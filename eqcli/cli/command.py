@@ -1,6 +1,7 @@
 """The parts that commands are made of."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import click
@@ -57,11 +58,22 @@ class Helpful(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         formatter.write(f"\n{self.epilog}\n")  # as it is: a wrapped example cannot be pasted
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _ending_at_a_closed_pipe():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _ending_at_a_closed_pipe():
             return super().invoke(ctx)
-        except BrokenPipeError:  # click would make this status 1
-            return 0
+
+
+@contextmanager
+def _ending_at_a_closed_pipe() -> Iterator[None]:
+    """click would exit with status 1, which fails `eqcli ... | head` under `pipefail`."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise click.exceptions.Exit(0) from None
 
 
 def examples(*lines: str) -> str:

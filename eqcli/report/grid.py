@@ -14,7 +14,7 @@ _AUDIBLE_HZ = 20.0, 20000.0
 
 @dataclass(frozen=True)
 class Grid:
-    """The frequencies listed; or so many points, evenly on a log axis; or thirds of an octave and the marks."""
+    """The frequencies listed; or so many points, even on a log axis; or third octaves and the marks."""
 
     listed_hz: Sequence[float] = ()
     points: int | None = None

@@ -2,6 +2,7 @@
 
 import cmath
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from eqcli.filters import Cascade, Fir, Parallel, Series
@@ -27,7 +28,7 @@ class Listed(NamedTuple):
     def record(self) -> dict[str, object]:
         """Flat, with the same keys for every structure."""
         fields: dict[str, object] = {"structure": self.structure}
-        fields |= zip(("b0", "b1", "b2", "a0", "a1", "a2"), self.coefficients or [None] * 6, strict=True)
+        fields |= zip_longest(("b0", "b1", "b2", "a0", "a1", "a2"), self.coefficients)
         for name, roots in ("pole", self.poles), ("zero", self.zeros):
             for index in range(2):
                 parts = (roots[index].real, roots[index].imag) if index < len(roots) else (None, None)

@@ -57,7 +57,7 @@ def test_recordings_match_sosfilt(name, tmp_path):
 @needs("sox", "ffmpeg")
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_recordings_match_sox_and_ffmpeg_to_one_24_bit_step(name, tmp_path):
-    # Decoded once and turned down: the three programs decode Vorbis differently, and SoX clips between effects.
+    # Decoded once and turned down: the programs decode Vorbis differently, and SoX clips between effects.
     x, rate = soundfile.read(SHARED / "data/audio" / name, frames=300_000)
     source, ours, sox, ffmpeg = (tmp_path / f"{each}.wav" for each in ("in", "ours", "sox", "ffmpeg"))
     soundfile.write(source, x / 4, rate, "PCM_24")

@@ -1,4 +1,4 @@
-"""Bands against their papers and closed forms. Where it says "measured", an impulse runs through the engine."""
+"""Bands against their papers and closed forms. "Measured" means that an impulse ran through the engine."""
 
 import numpy as np
 import pytest

@@ -88,10 +88,10 @@ def test_numbers_arrive_unrounded(hz, gain, width, unit):
     assert parse_band(f"{hz!r}:{gain!r}:{width!r}{unit}") == Band("bell", hz, gain, Width(width, unit))
 
 
-PIECES = "ls hp bell 1k 0 -3 +6 1e400 2q 1oct 9hz 1s gb= g0= order= ch= design= matched L + : : : , ; . ² ٣".split()
+WORDS = "ls hp bell 1k 0 -3 +6 1e400 2q 1oct 9hz 1s gb= g0= order= ch= design= matched L + : : : , ; . ² ٣"
 
 
-@given(st.lists(st.sampled_from(PIECES) | st.text(max_size=3), max_size=12).map("".join))
+@given(st.lists(st.sampled_from(WORDS.split()) | st.text(max_size=3), max_size=12).map("".join))
 def test_any_text_is_a_band_or_a_message(text):
     try:
         assert parse_band(text).frequency_hz > 0

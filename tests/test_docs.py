@@ -1,0 +1,74 @@
+"""The manual's commands run, its links lead somewhere, and what it shows is what the program prints."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import soundfile
+
+from tests.support import FIXTURES, ROOT, eqcli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text("utf-8"), re.S | re.M)
+
+
+def pages_with(*languages):
+    found = [page for page in PAGES if any(blocks(page, language) for language in languages)]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+
+
+@pages_with("sh", "python")
+def test_the_examples_run(page, tmp_path):
+    script = "".join(blocks(page, "sh"))
+    used = re.findall(r"(?:^|\| *)(sox|ffmpeg|nasm|make) ", script, re.M)
+    if missing := {name for name in ("sh", *used) if not shutil.which(name)}:
+        pytest.skip(f"not installed: {', '.join(missing)}")
+    shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(FIXTURES, tmp_path / "fixtures")
+    music, rate = soundfile.read(FIXTURES / "music.wav")
+    for name in "in.wav", "song.flac":
+        soundfile.write(tmp_path / name, music, rate)
+
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    runs = [["sh", "-ec", block] for block in blocks(page, "sh")]
+    for words in runs + [[sys.executable, "-c", block] for block in blocks(page, "python")]:
+        done = subprocess.run(
+            words,
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=300,
+        )
+        assert done.returncode == 0 and b"eqcli: error" not in done.stderr, (
+            f"{words[-1]}\n{done.stderr.decode()}"
+        )
+
+
+def test_the_readme_shows_real_output():
+    [shown] = [block for block in blocks(PAGES[0], "console") if block.startswith("$ eqcli response")]
+    command, printed = shown.replace("\\\n", "").split("\n", 1)
+    done = eqcli(*shlex.split(command)[2:], env=os.environ | {"PYTHONIOENCODING": "utf-8"}, encoding="utf-8")
+    assert done.stdout == printed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text("utf-8")] == []
