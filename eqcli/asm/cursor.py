@@ -56,7 +56,7 @@ class Cursor:
         return self.here
 
     def instruction(self, mnemonic: str, operands: str) -> None:
-        self.keep()
+        self.keep(1 + len(operands) // 256)
         place, instructions, targets = self.place, self._program.instructions, self._program.targets
         self._runs[self._section] = self._program.image.new_run()
         targets[place.here] = len(instructions)

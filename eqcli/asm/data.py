@@ -8,14 +8,14 @@ from collections.abc import Callable
 from eqcli.asm import literals
 from eqcli.asm.expression import Address, Value
 from eqcli.asm.faults import Fault
-from eqcli.asm.lines import MAX_STATEMENT_LENGTH, STRING, split_items
+from eqcli.asm.lines import MAX_STATEMENT_LENGTH, is_string, split_items
 from eqcli.limits import MAX_ASM_EXPRESSION_DEPTH
 from eqcli.text import quote
 
 UNITS = {"b": 1, "w": 2, "d": 4, "q": 8, "t": 10, "o": 16, "y": 32, "z": 64}
 ABRIDGED = "the listing is abridged ('...'), so its samples are missing; get the full source"
 
-_WHOLE_STRING = re.compile(STRING, re.DOTALL)
+_QUOTE = re.compile("['\"`]")
 _PLAIN_NUMBER = re.compile(r"([-+]?)(\$?\d\w*)")
 _FLOAT = re.compile(r"[-+]?\d[\d_]*(?:\.[\d_]*(?:e[-+]?\d+)?|e[-+]?\d+)", re.IGNORECASE | re.ASCII)
 _DUP = re.compile(r"\bdup\b", re.IGNORECASE)
@@ -27,8 +27,8 @@ class _NotPlain(Exception):
     pass
 
 
-class _Numbers(dict[str, bytes]):
-    """Items that are one number, by their spelling.
+class _Constants(dict[str, bytes]):
+    """The bytes of items that are one number or one string, by their spelling.
 
     Samples take few distinct values, so nearly every item costs one look-up inside `map`, whatever
     its radix. That is several times quicker than NASM's own reading, with no second parser.
@@ -39,18 +39,27 @@ class _Numbers(dict[str, bytes]):
 
     def __missing__(self, item: str) -> bytes:
         try:
-            value = int(item)
+            data = self._number(int(item, 0))  # what Python takes for an integer means the same to NASM
         except ValueError:
-            found = _PLAIN_NUMBER.fullmatch(item.strip())
-            if not found or _FLOAT.fullmatch(found[0]):
-                raise _NotPlain from None
-            value = literals.number(found[2]) * (-1 if found[1] == "-" else 1)
-        if not (self.truncating or -self.limit <= value < self.limit):
-            raise _NotPlain
+            data = self._other(item.strip())
         if len(self) >= _REMEMBERED:
             self.clear()
-        data = self[item] = (value % self.limit).to_bytes(self.unit, "little")
+        if len(item) <= 80:
+            self[item] = data
         return data
+
+    def _other(self, item: str) -> bytes:
+        if (found := _PLAIN_NUMBER.fullmatch(item)) and not _FLOAT.fullmatch(item):
+            return self._number(literals.number(found[2]) * (-1 if found[1] == "-" else 1))
+        if not is_string(item):
+            raise _NotPlain
+        text = literals.string(item)
+        return text + bytes(-len(text) % self.unit)
+
+    def _number(self, value: int) -> bytes:
+        if not (self.truncating or -self.limit <= value < self.limit):
+            raise _NotPlain
+        return (value % self.limit).to_bytes(self.unit, "little")
 
 
 class Packer:
@@ -60,7 +69,7 @@ class Packer:
         self.warnings: list[Fault] = []
         self.origin = 0
         self._evaluate, self._count = evaluate, count
-        self._numbers = {unit: _Numbers(unit) for unit in UNITS.values()}
+        self._constants = {unit: _Constants(unit) for unit in UNITS.values()}
         self._symbolic: list[tuple[int, Value]] = []
 
     def pack(self, text: str, unit: int, line: int) -> tuple[bytes, list[tuple[int, Value]]]:
@@ -71,7 +80,7 @@ class Packer:
         self._symbolic = []
         try:
             items = text.rstrip().removesuffix(",").split(",")
-            return b"".join(map(self._numbers[unit].__getitem__, items)), []
+            return b"".join(map(self._constants[unit].__getitem__, items)), []
         except (_NotPlain, Fault):
             data = bytearray()
             self._add_items(data, text, unit, line, 0)
@@ -81,28 +90,25 @@ class Packer:
         items = split_items(text) if any(mark in text for mark in "'\"`(") else text.split(",")
         if not items[-1].strip():
             items.pop()
-        numbers = self._numbers[unit]
+        constants = self._constants[unit]
         for item in items:
             line += item.count("\n")
             try:
                 try:
-                    data += numbers[item]
+                    data += constants[item]
                 except _NotPlain:
                     self._add_item(data, item.strip(), unit, line, depth)
             except Fault as fault:
                 raise (Fault(ABRIDGED) if _is_abridged(item) else fault).at(line) from None
 
     def _add_item(self, data: bytearray, item: str, unit: int, line: int, depth: int) -> None:
-        if _WHOLE_STRING.fullmatch(item):
-            text = literals.string(item)
-            data += text + bytes(-len(text) % unit)
-        elif _is_abridged(item):
+        if _is_abridged(item):
             raise Fault(ABRIDGED)
-        elif item == "?":
+        if item == "?":
             data += bytes(unit)
         elif _FLOAT.fullmatch(item) and unit in _FLOAT_CODES:
             data += _pack_float(float(item.replace("_", "")), unit)
-        elif (dup := _DUP.search(item)) and not _WHOLE_STRING.search(item, 0, dup.start()):
+        elif (dup := _DUP.search(item)) and not _QUOTE.search(item, 0, dup.start()):
             self._add_dup(data, item[: dup.start()], item[dup.end() :].strip(), unit, line, depth)
         else:
             value = None if _FLOAT.fullmatch(item) else self._evaluate(item)
@@ -131,13 +137,13 @@ class Packer:
                 f"{quote(item)} is too big for {8 * unit} bits; such values keep their low bits, as in NASM"
             )
             self.warnings.append(Fault(message, line))
-            for numbers in self._numbers.values():
-                numbers.truncating = True
+            for constants in self._constants.values():
+                constants.truncating = True
         return (value % limit).to_bytes(unit, "little")
 
 
 def _is_abridged(item: str) -> bool:
-    return ("..." in item or "\u2026" in item) and not _WHOLE_STRING.search(item)
+    return ("..." in item or "\u2026" in item) and not _QUOTE.search(item)
 
 
 def _pack_float(value: float, unit: int) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from eqcli.asm.faults import Fault
-from eqcli.asm.lines import MAX_STATEMENT_LENGTH, NAME, STRING, split_items
+from eqcli.asm.lines import MAX_STATEMENT_LENGTH, NAME, STRING, check_depth, split_items
 from eqcli.limits import MAX_ASM_EXPRESSION_DEPTH
 from eqcli.text import quote
 
@@ -49,12 +49,11 @@ class Defines:
 
     def _surely_absent(self, text: str) -> bool:
         """Looking for a few names is far quicker than walking through a line of samples."""
-        if len(self._exact) + len(self._any_case) > min(len(text) // 4, 64):
+        if len(self._exact) + len(self._any_case) > min(len(text) // 4, 256):
             return False
         lowered = text.lower() if self._any_case else ""
-        return not (
-            any(name in text for name in self._exact) or any(name in lowered for name in self._any_case)
-        )
+        searches = ((self._exact, text), (self._any_case, lowered))
+        return not any(name[0] in where and name in where for names, where in searches for name in names)
 
     def _expand(self, text: str, active: tuple[str, ...], depth: int) -> str:
         """As in NASM, a name stays as it is inside its own expansion: those are `active`."""
@@ -72,6 +71,7 @@ class Defines:
             body, end = define.body, word.end()
             if define.parameters is not None:
                 arguments, end = _arguments(text, end)
+                self._spend(8 * (end - word.end()))  # nested arguments are read again at each level
                 if len(arguments) != len(define.parameters):
                     continue
                 values = [self._expand(argument.strip(), active, depth + 1) for argument in arguments]
@@ -110,6 +110,7 @@ def _arguments(text: str, start: int) -> tuple[list[str], int]:
     depth = 0
     for found in _BRACKET.finditer(text, start):
         depth += (found[0] == "(") - (found[0] == ")")
+        check_depth(depth)
         if depth == 0:
             return split_items(text[opening.end() : found.start()]), found.end()
     raise Fault("a bracket is not closed")

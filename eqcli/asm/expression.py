@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from eqcli.asm import literals
 from eqcli.asm.faults import Fault
-from eqcli.asm.lines import NAME, STRING
-from eqcli.limits import MAX_ASM_EXPRESSION_DEPTH
+from eqcli.asm.lines import NAME, STRING, check_depth
 from eqcli.text import quote
 
 MAX_LENGTH = 1 << 16
@@ -152,8 +151,7 @@ def _postfix(text: str) -> list[int | _Name | str]:
             depth -= 1
         else:
             raise Fault(_unexpected(digits or quoted or name or mark, text, missing_comma=not mark))
-        if depth > MAX_ASM_EXPRESSION_DEPTH:
-            raise Fault(f"an expression is over the limit of {MAX_ASM_EXPRESSION_DEPTH} levels deep")
+        check_depth(depth)
     release(0)
     if wants_value or waiting:
         raise Fault(f"{quote(text.strip())} is unfinished" if text.strip() else "a value is missing")

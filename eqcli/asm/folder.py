@@ -1,17 +1,16 @@
 """The files that a source may name. A stranger's source must not be able to read anything else."""
 
 import os
-import re
 
 from eqcli.asm import literals
 from eqcli.asm.faults import Fault
-from eqcli.asm.lines import STRING
+from eqcli.asm.lines import is_string
 from eqcli.text import quote
 
 
 def file_name(operand: str) -> str:
     operand = operand.strip()
-    if not re.fullmatch(STRING, operand):
+    if not is_string(operand):
         raise Fault(f"expected a file name in quotes, not {quote(operand)}")
     return literals.string(operand).decode(errors="replace")
 

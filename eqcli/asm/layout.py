@@ -22,7 +22,7 @@ _DATA = {f"d{letter}": unit for letter, unit in UNITS.items()}
 _RESERVE = {f"res{letter}": unit for letter, unit in UNITS.items()}
 _REPEATABLE = {*_DATA, *_RESERVE, "incbin", "nop"}
 _AFTER_A_LABEL = {*_DATA, *_RESERVE, "incbin", "equ", "times"}
-_IGNORED = {"bits", "use16", "use32", "use64", "cpu", "default", "static", "list", "warning", "sectalign"}
+_IGNORED = {"bits", "use16", "use32", "use64", "cpu", "default", "static", "sectalign"}
 _DIRECTIVES = {"section", "segment", "global", "extern", "org", "align", "alignb", "struc", "endstruc"}
 _KEYWORDS = _AFTER_A_LABEL | _IGNORED | _DIRECTIVES | MNEMONICS
 _WORD = re.compile(rf"\s*(\$?{NAME})(\s*:)?")
@@ -77,38 +77,46 @@ class _Layout:
         )
 
     def _statement(self, line: Line) -> None:
-        self._cursor.line, text = line.number, line.text
+        self._cursor.line, text = line.number, line.text.strip()
         if not line.continued:
             self._cursor.dollar = self._cursor.here
         if text == UNREAD:
             self._cursor.gap()
-            return
-        if text.lstrip().startswith("["):
-            text = text.strip().strip("[]")
-        while text and not text.isspace():
-            found = _WORD.match(text)
-            if text.lstrip().startswith(("...", "\u2026")):
-                raise Fault(ABRIDGED)
-            if not found:
-                refuse_other_dialects(text[:200], line.number)
-                raise Fault(
-                    f"{quote(text.strip(), 30)} is not NASM; a line starts with a label or an instruction"
-                )
-            word, text = found[1], text[found.end() :]
-            following = _WORD.match(text)
-            keyword = following[1].lower() if following and not following[2] else ""
-            if following and keyword == "equ":
-                self._cursor.define(word, self._evaluate(text[following.end() :]))
-                return
-            if not (found[2] or self._is_label(word, keyword, text)):
-                self._operation(word, text)
-                return
+        elif text.startswith("["):  # a directive in its primitive form
+            word, _, rest = self._first_word(text.strip("[]"))
+            if word.lower() in _DIRECTIVES:
+                self._directive(word.lower(), rest.strip())
+        elif text:
+            self._labelled(*self._first_word(text))
+
+    def _first_word(self, text: str) -> tuple[str, bool, str]:
+        """The word, whether a colon follows it, and the rest."""
+        if text.lstrip().startswith(("...", "\u2026")):
+            raise Fault(ABRIDGED)
+        if not (found := _WORD.match(text)):
+            refuse_other_dialects(text[:200], self._cursor.line)
+            raise Fault(f"{quote(text.strip(), 30)} is not NASM; expected a label, data or an instruction")
+        return found[1], bool(found[2]), text[found.end() :]
+
+    def _labelled(self, word: str, colon: bool, rest: str) -> None:
+        following = _WORD.match(rest)
+        keyword = following[1].lower() if following and not following[2] else ""
+        if following and keyword == "equ":
+            self._cursor.define(word, self._evaluate(rest[following.end() :]))
+        elif not (colon or self._is_label(word, keyword, rest)):
+            self._operation(word, rest)
+        else:
             self._cursor.label(word)
+            if rest:
+                word, colon, rest = self._first_word(rest)
+                if colon:
+                    raise Fault(f"{quote(word)} is a second label on one line")
+                self._operation(word, rest)
 
     def _is_label(self, word: str, keyword: str, rest: str) -> bool:
         """A label needs no colon, so what is not a known word is one, unless it has operands or recurs."""
         if word.lower() in _KEYWORDS:
-            return keyword in _AFTER_A_LABEL and word.lower() in MNEMONICS
+            return keyword in _AFTER_A_LABEL and word.lower() not in _AFTER_A_LABEL
         return (
             keyword in _KEYWORDS
             if rest.strip()
@@ -176,7 +184,7 @@ class _Layout:
             self.program.non_ascii.append(Item(self._cursor.line, start, len(data) * times))
 
     def _times(self, text: str) -> None:
-        words = (found for found in _ANY_WORD.finditer(text) if found[0].lower() in _REPEATABLE | MNEMONICS)
+        words = (found for found in _ANY_WORD.finditer(text) if found[0].lower() in _KEYWORDS)
         if not (word := next(words, None)):
             raise Fault("times needs a count and then something to repeat")
         if word[0].lower() not in _REPEATABLE:

@@ -11,14 +11,17 @@ from typing import IO, NamedTuple
 
 from eqcli.asm.dialects import refuse_other_dialects
 from eqcli.asm.faults import Fault
+from eqcli.limits import MAX_ASM_EXPRESSION_DEPTH
 from eqcli.text import decode, marked_encoding
 
 CHUNK_BYTES = 1 << 18
 MAX_STATEMENT_LENGTH = 16 << 20
 
 NAME = r"(?:[^\W\d]|[.?@])[\w$#@~.?]*"
-STRING = r"""'[^']*'|"[^"]*"|`[^`\\]*(?:\\.[^`\\]*)*`"""
+# A backquote ends after an even number of backslashes. Matching each escape would cost memory.
+STRING = r"""'[^']*'|"[^"]*"|`.*?(?<!\\)(?:\\\\)*`"""
 
+_STRING = re.compile(STRING)
 _STRING_OR_COMMENT = re.compile(rf"{STRING}|(;|['\"`])", re.DOTALL)
 _STRING_OR_BRACKET = re.compile(rf"{STRING}|([;'\"`])|(\()|(\))", re.DOTALL)
 _DATA_START = re.compile(rf"\s*(?:{NAME}(?:\s*:\s*|\s+))??(d[bwdq])\s", re.IGNORECASE)
@@ -53,12 +56,12 @@ def statements(file: IO[bytes]) -> Iterator[Line]:
                 yield Line(number, rows[1] + ",\n".join(items))
             else:
                 stop = end.end()
-                yield Line(number, _clean(text[at : end.start()]), continued)
+                yield Line(number, _clean(text[at : end.start()], number), continued)
             number, at, continued = number + text.count("\n", at, stop), stop, False
         pending = text[at:]
-        if len(pending) > CHUNK_BYTES and (cut := _cut(pending)):
+        if len(pending) > CHUNK_BYTES and (cut := _cut(pending, number)):
             head, pending = cut
-            yield Line(number, _clean(head), continued)
+            yield Line(number, _clean(head, number), continued)
             number, continued = number + head.count("\n"), True
         if len(pending) > MAX_STATEMENT_LENGTH:
             raise Fault(f"one string, comment or statement is over {MAX_STATEMENT_LENGTH >> 20} MB", number)
@@ -107,7 +110,7 @@ def _text(data: bytes) -> str:
     return data.decode() if data.isascii() and b"\r" not in data else decode(data)
 
 
-def _clean(text: str) -> str:
+def _clean(text: str, number: int) -> str:
     """Join continued lines and drop the comment."""
     quoted = "'" in text or '"' in text or "`" in text
     if "\\\n" in text:
@@ -117,12 +120,15 @@ def _clean(text: str) -> str:
     if not quoted:
         return text.partition(";")[0]
     first = next((found for found in _STRING_OR_COMMENT.finditer(text) if found[1]), None)
+    # An apostrophe in `%error don't` is harmless, but searching a long line for its mate is not.
+    if first and first[1] != ";" and len(text) > 4096:
+        raise Fault("a string is not closed", number)
     return text[: first.start()] if first and first[1] == ";" else text
 
 
-def _cut(text: str) -> tuple[str, str] | None:
+def _cut(text: str, number: int) -> tuple[str, str] | None:
     """An unfinished data line as two statements, parted at its last free comma; None if it has none."""
-    start = _DATA_START.match(text)
+    start = _DATA_START.match(text, 0, 4096)
     if not start:
         return None
     cut, free_from, depth = -1, start.end(), 0
@@ -131,6 +137,7 @@ def _cut(text: str) -> tuple[str, str] | None:
             if depth == 0:
                 cut = max(cut, text.rfind(",", free_from, found.start()))
             depth += 1 if found[1] or found[2] else -1 if found[3] else 0
+            check_depth(depth, number)
             free_from = found.end()
             if found[1]:
                 break
@@ -139,12 +146,23 @@ def _cut(text: str) -> tuple[str, str] | None:
     return (text[:cut], f"{start[1]} {text[cut + 1 :]}") if cut >= 0 else None
 
 
+def check_depth(depth: int, line: int = 0) -> None:
+    if depth > MAX_ASM_EXPRESSION_DEPTH:
+        raise Fault(f"an expression is over the limit of {MAX_ASM_EXPRESSION_DEPTH} levels deep", line)
+
+
+def is_string(text: str) -> bool:
+    found = _STRING.match(text)
+    return found is not None and found.end() == len(text)
+
+
 def split_items(text: str) -> list[str]:
     """Split at the commas that are outside strings and brackets."""
     items, start, depth = [], 0, 0
     for found in re.finditer(rf"{STRING}|[,()\[\]]", text, re.DOTALL):
         mark = found[0]
         depth += (mark in ("(", "[")) - (mark in (")", "]"))
+        check_depth(depth)
         if mark == "," and depth <= 0:
             items.append(text[start : found.start()])
             start = found.end()

@@ -78,7 +78,7 @@ class _Tracer:
         self._kernel = oss.Kernel(self._machine.memory)
         self._trace = Trace(self._kernel.writes)
         self._end = len(program.instructions)
-        self._next = 0
+        self._next = self._steps = 0
         self._states: set[int] = set()
         self._last_target = 0
 
@@ -88,18 +88,18 @@ class _Tracer:
         starts = (targets[each] for each in entries if isinstance(each, Address) and each in targets)
         self._next = next((start for start in starts if start < self._end), 0)
         try:
-            for _ in range(MAX_STEPS):
-                if self._next >= self._end:
-                    break
+            while self._next < self._end:
                 self._step(jumps=True)
-            else:
-                raise Fault(f"the program is still running after {MAX_STEPS:,} instructions")
+                if self._steps > MAX_STEPS:
+                    raise Fault(f"the program is still running after {MAX_STEPS:,} instructions")
         except Fault as fault:
             self._trace.lost = fault.at(self._machine.instruction.line)
         return self._finish()
 
     def skim(self) -> Trace:
-        for index in range(min(self._end, MAX_STEPS)):
+        for index in range(self._end):
+            if self._steps > MAX_STEPS:
+                break
             self._next = index
             with suppress(Fault):
                 self._step(jumps=False)
@@ -140,6 +140,7 @@ class _Tracer:
         machine = self._machine
         machine.instruction = instruction = self._program.instructions[self._next]
         self._next += 1
+        self._steps += 1 + len(instruction.operands) // 64  # long expressions take longer
         name = instruction.mnemonic
         if name in _JUMPS:
             if jumps:

@@ -150,6 +150,7 @@ CHUNKED = """
         (f"%macro play 2\n{write('%1', '%2')}%endmacro\nplay tail, 1\nplay head, 2\n", [5, 1, 2]),
         (f"mov eax, 63\nmov ecx, 1\nint 0x80\nmov ebx, 1\n{write('head', 1)}", [1]),
         (f"{write('head', 1)}jmp $\n", [1]),
+        (f"jmp .skip\n.skip add ebx, 0\n{write('head', 1)}", [1]),
         (write("head", 0), []),
         (CHUNKED, [1, 2, 3, 4, 5, 6, 7, 8]),
     ],
