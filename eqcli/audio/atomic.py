@@ -2,8 +2,8 @@
 
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from eqcli.errors import FileError
@@ -29,17 +29,26 @@ def is_stream(path: str) -> bool:
     return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
 
 
+def make_blocking(file: BinaryIO) -> None:
+    """Some parents hand over a pipe that fails instead of waiting."""
+    if os.name == "posix":
+        os.set_blocking(file.fileno(), True)
+
+
 @contextmanager
-def atomic_write(path: str, force: bool = False) -> Iterator[BinaryIO]:
+def atomic_write(
+    path: str, force: bool = False, before_commit: Callable[[str], None] | None = None
+) -> Iterator[BinaryIO]:
     """A binary file that takes the name `path` when the block ends, and vanishes if the block raises.
 
     A replaced file keeps its permissions, and a symlink is written through. A stream (see `is_stream`)
     is opened as it is. Any OSError but a broken pipe, from the block too, becomes a FileError.
+    `before_commit` is given the path of the finished file just before the renaming, which it can stop by raising.
     """
     if "\0" in path or not path:
         raise FileError(f"cannot write {path!r}: that is not a file name")
     try:
-        with _in_place(path) if is_stream(path) else _beside(path, force) as file:
+        with _in_place(path) if is_stream(path) else _beside(path, force, before_commit) as file:
             yield file
     except BrokenPipeError:
         raise
@@ -51,6 +60,7 @@ def atomic_write(path: str, force: bool = False) -> Iterator[BinaryIO]:
 def _in_place(path: str) -> Iterator[BinaryIO]:
     # Not truncated: /dev/stdout may be a file that the shell has opened for `>>`.
     with open(1, "wb", closefd=False) if path == "-" else open(path, "ab") as file:
+        make_blocking(file)
         try:
             yield file
         except BaseException:
@@ -59,7 +69,7 @@ def _in_place(path: str) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _beside(path: str, force: bool) -> Iterator[BinaryIO]:
+def _beside(path: str, force: bool, before_commit: Callable[[str], None] | None) -> Iterator[BinaryIO]:
     target = os.path.realpath(path) if os.path.islink(path) else path
     folder, name = os.path.split(target)
     if not name or os.path.isdir(target):
@@ -69,18 +79,34 @@ def _beside(path: str, force: bool) -> Iterator[BinaryIO]:
     old = _existing(target, path, force)
     partial = os.path.join(folder, f".{name[:_NAME_HINT_CHARACTERS]}.{os.urandom(6).hex()}{PARTIAL_SUFFIX}")
     mode = 0o600 if old else 0o666
-    try:
+    with ExitStack() as stack:
+        stack.callback(_remove, partial)
         with open(partial, "x+b", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            _mark_alive(file, stack)
             yield file
             file.flush()
             # Asked again, since another program may have made the target meanwhile.
             if old := _existing(target, path, force):
                 _copy_permissions(target, old, partial)
                 os.fsync(file.fileno())  # else a power cut could take the old file and the new
+        if before_commit:
+            before_commit(partial)
         os.replace(partial, target)
-    finally:
+
+
+def _remove(path: str) -> None:
+    with suppress(OSError):
+        os.remove(path)
+
+
+def _mark_alive(file: BinaryIO, stack: ExitStack) -> None:
+    """Lock the file until the stack ends. One that nobody has locked is a leftover, and can be deleted."""
+    if os.name == "posix":
+        import fcntl
+
+        stack.callback(os.close, holder := os.dup(file.fileno()))
         with suppress(OSError):
-            os.remove(partial)
+            fcntl.flock(holder, fcntl.LOCK_EX)
 
 
 def _existing(target: str, path: str, force: bool) -> os.stat_result | None:

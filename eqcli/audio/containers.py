@@ -70,6 +70,8 @@ def check_holds(container: Container, path: str, rate_hz: int, channels: int) ->
         problem = f"at most {_MAX_CHANNELS[container]} channels, not {channels}"
     elif rate_hz > _MAX_RATE_HZ.get(container, rate_hz):
         problem = f"rates up to {_MAX_RATE_HZ[container]} Hz, not {rate_hz}"
+    elif container == "flac" and rate_hz > 0xFFFF and rate_hz % 10:
+        problem = f"rates above 65535 Hz only in steps of 10 Hz, not {rate_hz}"
     elif container == "mp3" and rate_hz not in _MP3_RATES_HZ:
         problem = f"only the usual rates from 8000 to 48000 Hz, not {rate_hz}"
     else:

@@ -17,6 +17,8 @@ class StreamInfo(NamedTuple):
     channel_mask: int = 0
     live: bool = False
     """Reading may wait on another program."""
+    expected_frames: int | None = None
+    """Where `frames` is None, a guess that is good enough for a progress bar."""
 
 
 class Source(Protocol):

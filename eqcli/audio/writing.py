@@ -1,49 +1,141 @@
-"""Writing an output."""
+"""Opening an output. Nothing has the target's name until all of it is written."""
 
-import os
-
-import numpy as np
-import soundfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import IO, Protocol
 
 from eqcli.arrays import Block
-from eqcli.audio.options import Output
+from eqcli.audio.atomic import atomic_write, is_stream
+from eqcli.audio.carrying import carry
+from eqcli.audio.containers import LOSSY, check_holds, container_for, nearest_bits
+from eqcli.audio.markers import Move
+from eqcli.audio.metadata import Metadata
+from eqcli.audio.options import Container, Output
+from eqcli.audio.pcm import Samples
+from eqcli.audio.quantize import Quantizer
+from eqcli.audio.scratch import PIECE_BYTES, scratch_file
 from eqcli.audio.source import StreamInfo
-from eqcli.errors import FileError
+from eqcli.audio.wav_writer import RawWriter, WavWriter
+from eqcli.errors import FileError, SettingsError, Warn, ignore
 
-_SUBTYPES = {"8": "PCM_U8", "16": "PCM_16", "24": "PCM_24", "32": "PCM_32", "f32": "FLOAT", "f64": "DOUBLE"}
+_MOST_NAMED = 8
+
+
+class _Writer(Protocol):
+    def write(self, samples: Samples) -> None: ...
+
+    def finish(self, metadata: Metadata) -> list[str]:
+        """Complete the file, and name any metadata that is not in it."""
+
+    def close(self) -> None: ...
 
 
 class Sink:
-    """Nothing has the target's name until `commit`."""
+    """Made by `open_sink`. Write every block, then `finish`."""
 
-    def __init__(self, path: str, output: Output, info: StreamInfo) -> None:
-        if os.path.exists(path) and not output.force:
-            raise FileError(f"{path} exists; add --force to replace it")
-        self._path, self._partial, self._bits = path, f"{path}.part", output.bits or info.bits
-        container = output.container or path.rpartition(".")[2]
-        subtype = _SUBTYPES[self._bits]
-        self._file = soundfile.SoundFile(
-            self._partial, "w", info.rate_hz, info.channels, subtype, format=container
-        )
-        self.frames, self.peak, self.clipped_samples = 0, 0.0, 0
+    def __init__(
+        self,
+        file: IO[bytes],
+        container: Container,
+        info: StreamInfo,
+        dither: bool,
+        carried: Callable[[], Metadata],
+        report_lost: Callable[[list[str]], None],
+    ) -> None:
+        self._file, self._carried, self._report_lost = file, carried, report_lost
+        self.quantizer = Quantizer(info.bits, dither, saturate=container in LOSSY)
+        self.frames = 0
+        metadata = carried()
+        self._lost = list(metadata.lost)
+        report_lost(self._lost)
+        self._writer = _writer(file, container, info, metadata)
 
     def write(self, block: Block) -> None:
+        self._writer.write(self.quantizer(block))
         self.frames += block.shape[1]
-        self.peak = max(self.peak, float(abs(block).max()))
-        if self._bits.startswith("f"):
-            self._file.write(block.T)
-            return
-        scale = 2 ** (int(self._bits) - 1)
-        rounded = np.rint(block.T * scale)
-        codes = np.clip(rounded, -scale, scale - 1)
-        self.clipped_samples += int(np.count_nonzero(codes != rounded))
-        self._file.write((codes * (2**31 // scale)).astype(np.int32))
+        if not self._file.readable():  # a program downstream may be waiting
+            self._file.flush()
 
-    def commit(self) -> None:
-        self._file.close()
-        os.replace(self._partial, self._path)
+    def finish(self) -> None:
+        metadata = self._carried()  # again, since a pipe may have brought more
+        lost = [*metadata.lost, *self._writer.finish(metadata)]
+        self._report_lost([what for what in lost if what not in self._lost])
 
     def close(self) -> None:
-        self._file.close()
-        if os.path.exists(self._partial):
-            os.remove(self._partial)
+        self._writer.close()
+
+
+@contextmanager
+def open_sink(
+    path: str,
+    output: Output,
+    info: StreamInfo,
+    warn: Warn,
+    metadata: Callable[[], Metadata] = Metadata,
+    move: Move | None = None,
+    hold: bool = False,
+    before_commit: Callable[[str], None] | None = None,
+) -> Iterator[Sink]:
+    """The output appears when the block ends, unless that raises. `info` describes the audio to come.
+
+    A pipe gets WAV and raw as they are made. With `hold`, it too gets nothing until the end.
+    """
+    container = container_for(path, output)
+    name = "stdout" if path == "-" else path
+    check_holds(container, name, info.rate_hz, info.channels)
+    info = info._replace(bits=nearest_bits(container, output.bits or info.bits))
+    if output.dither and info.bits.startswith("f"):
+        warn(f"--dither does nothing to {info.bits} output; add --bits 16 or 24")
+    streams = container in ("wav", "raw") or (container in ("rf64", "w64") and info.frames is not None)
+
+    def report_lost(lost: list[str]) -> None:
+        if lost := list(dict.fromkeys(lost)):
+            more = f"; and {len(lost) - _MOST_NAMED} more" if len(lost) > _MOST_NAMED else ""
+            warn(f"not carried into {name}: {'; '.join(lost[:_MOST_NAMED])}{more}")
+
+    with ExitStack() as stack:
+        file: IO[bytes] = stack.enter_context(atomic_write(path, output.force, before_commit))
+        if file.isatty():
+            raise SettingsError(f"{name} is a terminal; pipe the audio to a program, or name a file")
+        if is_stream(path) and (hold or not streams):
+            file = stack.enter_context(_held(file))
+        sink = Sink(
+            file,
+            container,
+            info,
+            output.dither,
+            lambda: carry(metadata(), container, info, move),
+            report_lost,
+        )
+        yield stack.enter_context(closing(sink))
+        if info.frames not in (None, sink.frames) and not file.readable():
+            raise FileError(
+                f"the header sent to {name} says {info.frames} frames, but {sink.frames} followed"
+            )
+
+
+def write_array(path: str, block: Block, rate_hz: int, output: Output) -> None:
+    """Write audio that is all in memory. It is stored as floats unless `output` says otherwise."""
+    channels, frames = block.shape
+    with open_sink(path, output, StreamInfo(rate_hz, channels, frames, "f32"), ignore) as sink:
+        sink.write(block)
+        sink.finish()
+
+
+def _writer(file: IO[bytes], container: Container, info: StreamInfo, metadata: Metadata) -> _Writer:
+    if container == "raw":
+        return RawWriter(file, info)
+    if container in ("wav", "rf64", "w64"):
+        return WavWriter(file, container, info, metadata)
+    from eqcli.audio.encoder import Encoder
+
+    return Encoder(file, container, info)
+
+
+@contextmanager
+def _held(stream: IO[bytes]) -> Iterator[IO[bytes]]:
+    with scratch_file() as file:
+        yield file
+        file.seek(0)
+        while piece := file.read(PIECE_BYTES):
+            stream.write(piece)

@@ -1,37 +1,66 @@
 """One file through a job: source, stages, sink."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
+
+import numpy as np
 
 from eqcli.arrays import Block
+from eqcli.audio.containers import container_for
+from eqcli.audio.markers import Move
+from eqcli.audio.metadata import Described, Metadata
 from eqcli.audio.reading import open_source
-from eqcli.audio.writing import Sink
+from eqcli.audio.scratch import scratch_file
+from eqcli.audio.source import Source
+from eqcli.audio.writing import Sink, open_sink
 from eqcli.channels import speakers
-from eqcli.engine.stage import stream
+from eqcli.engine.stage import Stage, position, stream
 from eqcli.engine.threads import ahead, usable_threads
 from eqcli.errors import EqcliError, FileError
 from eqcli.jobs import pipeline
 from eqcli.jobs.job import Job, Result
+from eqcli.jobs.normalize import normalized
+from eqcli.limits import MAX_GAIN_DB
+from eqcli.spec.effect import Gain
+from eqcli.text import reason
 
 Progress = Callable[[float, float | None], None]
 """Takes the seconds of input read, and their total if it is known."""
 
+BeforeCommit = Callable[[str, Result], None]
+"""Takes the path of the finished file, which has not yet the output's name. Raising discards the file."""
 
-def run_file(job: Job, input_path: str, output_path: str, progress: Progress | None = None) -> Result:
-    """A failure is reported in the result, and leaves the output as it was."""
+
+def run_file(
+    job: Job,
+    input_path: str,
+    output_path: str,
+    progress: Progress | None = None,
+    before_commit: BeforeCommit | None = None,
+) -> Result:
+    """A failure is reported in the result, and leaves the output as it was. A broken pipe is raised."""
     result = Result(input_path, output_path, warnings=list(job.warnings))
     try:
         with ExitStack() as stack:
-            _run(job, result, progress, stack)
+            _run(job, result, progress, before_commit, stack)
         result.status = "ok"
     except EqcliError as error:
         result.error = error
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        result.error = FileError(f"cannot process {input_path}: {reason(error)}")
     return result
 
 
-def _run(job: Job, result: Result, progress: Progress | None, stack: ExitStack) -> None:
+def _run(
+    job: Job, result: Result, progress: Progress | None, before_commit: BeforeCommit | None, stack: ExitStack
+) -> None:
     warn = result.warnings.append
+    container_for(result.output, job.output)  # wrong usage is reported before any input is waited for
+    _stop_if_strict(job, result)
     need_length = any(effect.needs_length for effect in job.effects)
     source = stack.enter_context(closing(open_source(result.input, job.reading, warn, need_length)))
     info = source.info
@@ -39,33 +68,102 @@ def _run(job: Job, result: Result, progress: Progress | None, stack: ExitStack) 
 
     layout = speakers(info.channels, info.channel_mask)
     stages = pipeline.build(job.effects, info.rate_hz, layout, info.frames, warn)
-    sink = stack.enter_context(closing(Sink(result.output, job.output, info)))
+    to_come = info._replace(frames=None if info.frames is None else position(stages, info.frames))
+    metadata = source.metadata if isinstance(source, Described) else Metadata
+    hook = (lambda path: before_commit(path, result)) if before_commit else None
+    sink = stack.enter_context(
+        open_sink(result.output, job.output, to_come, warn, metadata, _move(stages), job.strict, hook)
+    )
+    _stop_if_strict(job, result)
 
-    block_frames = job.block_frames or pipeline.default_block_frames(info.channels)
-    short = info.frames is not None and info.frames < 8 * block_frames
-    threaded = usable_threads() > 1 and not (info.live or short or block_frames < 256)
-    blocks = _counted(source.blocks(block_frames), result)
-    if threaded:
-        blocks = stack.enter_context(ahead(blocks))
-    blocks = stream(stages, blocks, block_frames)
-    if threaded and stages:
-        blocks = stack.enter_context(ahead(blocks))
+    # A pipe gets shorter blocks, so that the programs on either side need not wait for long.
+    block_frames = job.block_frames or pipeline.default_block_frames(info.channels) >> 2 * info.live
+    blocks = _watched(_processed(source, stages, block_frames, result, stack), job, source, result, progress)
+    if (level_dbfs := job.output.normalize_dbfs) is not None:
+        scratch = stack.enter_context(scratch_file())
+        blocks = normalized(blocks, level_dbfs, sink.quantizer.ceiling, block_frames, scratch)
     for block in blocks:
         sink.write(block)
-        if progress:
-            progress((result.frames_in or 0) / info.rate_hz, info.frames and info.frames / info.rate_hz)
-
-    result.frames_out, result.clipped_samples = sink.frames, sink.clipped_samples
-    result.peak_dbfs = 20 * math.log10(sink.peak) if sink.peak else None
-    if sink.clipped_samples:
-        warn(f"{sink.clipped_samples} samples clipped")
-    if job.strict and result.warnings:
-        raise FileError("--strict makes a warning a failure, so nothing was written")
-    sink.commit()
+        # A file is read on, since only its end tells the gain that would do. A pipe may have no end.
+        if job.strict and info.live and sink.quantizer.clipped_samples:
+            break
+    _record(job, sink, result)
+    _stop_if_strict(job, result)
+    sink.finish()
+    _stop_if_strict(job, result)
 
 
-def _counted(blocks: Iterable[Block], result: Result) -> Iterator[Block]:
+def _processed(
+    source: Source, stages: Sequence[Stage], block_frames: int, result: Result, stack: ExitStack
+) -> Iterator[Block]:
+    """Reading and processing get a thread each, where that pays."""
+    info = source.info
+    short = (info.frames or info.expected_frames or math.inf) < 8 * block_frames
+    threaded = usable_threads() > 1 and not (info.live or short or block_frames < 256)
+    blocks = _counted(source.blocks(block_frames), result)
+    stack.callback(blocks.close)
+    read: Iterator[Block] = stack.enter_context(ahead(blocks)) if threaded else blocks
+    made = _without_numpy_warnings(stream(stages, read, block_frames))
+    return stack.enter_context(ahead(made)) if threaded and stages else made
+
+
+def _counted(blocks: Iterable[Block], result: Result) -> Generator[Block, None, None]:
     result.frames_in = 0
     for block in blocks:
         result.frames_in += block.shape[1]
         yield block
+
+
+def _without_numpy_warnings(blocks: Iterator[Block]) -> Iterator[Block]:
+    """The sink reports an overflow in one line. This is set block by block, as it belongs to a thread."""
+    while True:
+        with np.errstate(over="ignore", invalid="ignore"):
+            block = next(blocks, None)
+        if block is None:
+            return
+        yield block
+
+
+def _watched(
+    blocks: Iterable[Block], job: Job, source: Source, result: Result, progress: Progress | None
+) -> Iterator[Block]:
+    info = source.info
+    frames = info.frames or info.expected_frames
+    for block in blocks:
+        _stop_if_strict(job, result)
+        yield block
+        if progress:
+            progress((result.frames_in or 0) / info.rate_hz, frames and frames / info.rate_hz)
+
+
+def _move(stages: Sequence[Stage]) -> Move | None:
+    """None where time stands as it was, which a change of pitch alone leaves it."""
+    moves = any(position(stages, 1 << power) != 1 << power for power in range(33))
+    return partial(position, stages) if moves else None
+
+
+def _record(job: Job, sink: Sink, result: Result) -> None:
+    quantizer = sink.quantizer
+    result.frames_out, result.clipped_samples = sink.frames, quantizer.clipped_samples
+    result.peak_dbfs = 20 * math.log10(quantizer.peak) if quantizer.peak else None
+    if count := quantizer.clipped_samples:
+        advice = _against_clipping(job, 20 * math.log10(quantizer.peak / quantizer.ceiling))
+        noun = "sample" if count == 1 else "samples"
+        result.warnings.append(
+            f"{count} {noun} clipped, with a peak of {result.peak_dbfs:+.2f} dBFS; {advice}"
+        )
+
+
+def _against_clipping(job: Job, excess_db: float) -> str:
+    if job.output.normalize_dbfs is not None:
+        return "use --normalize 0 or lower"
+    # The advice replaces the --gain that was typed. A chain's own gains come before that one.
+    last = job.effects[-1] if job.effects else None
+    typed_db = last.gain_db if isinstance(last, Gain) and last.origin == "--gain" else 0
+    gain_db = math.floor(10 * (typed_db - excess_db)) / 10
+    return f"--gain {gain_db:g} avoids it" if gain_db >= -MAX_GAIN_DB else "--normalize -1 avoids it"
+
+
+def _stop_if_strict(job: Job, result: Result) -> None:
+    if job.strict and result.warnings:
+        raise FileError("--strict makes a warning a failure, so nothing was written")

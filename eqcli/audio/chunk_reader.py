@@ -1,0 +1,171 @@
+"""Finding the audio and the other chunks in a file or pipe. No size in a header is taken on trust."""
+
+import re
+
+from eqcli.audio.chunks import CAF, MAX_METADATA_BYTES, W64, Chunk, Dialect, describe
+from eqcli.audio.inlet import Inlet
+
+_PADDING = {b"JUNK", b"junk", b"PAD ", b"pad ", b"FLLR", b"free"}
+_COMMON = {b"LIST", b"id3 ", b"ID3 ", b"cue ", b"smpl", b"bext", b"iXML", b"fmt ", b"COMM", b"RIFF", b"FORM"}
+_NAME = re.compile(rb"[!-~][ -~]{3}")
+_FOREIGN_TAG = re.compile(rb"\0?(ID3[\2-\4]|TAG|APETAGEX)")
+_LOOK_AHEAD_BYTES = 4096
+_CHUNK_COST_BYTES = 4096  # against the limit, so that a flood of empty chunks reaches it too
+_ENDLESS = 1 << 63
+
+
+def is_placeholder(size: int) -> bool:
+    """Whether a size is what SoX, ffmpeg, GStreamer or arecord writes when it cannot know the true one."""
+    return size >= 1 << 62 or any(abs(size - mark) <= 1 << 16 for mark in (0x7F000000, 1 << 31, 1 << 32))
+
+
+class ChunkReader:
+    """Stands at the start of the audio once made. Chunks after it are known after `measure`, or at the end."""
+
+    def __init__(self, inlet: Inlet, dialect: Dialect) -> None:
+        self.dialect, self._inlet = dialect, inlet
+        self.chunks: list[Chunk] = []
+        self.lost: list[str] = []
+        """Chunks that could not be read."""
+        self.intact = True
+        """Nothing was wrong with the audio's length."""
+        self._room = MAX_METADATA_BYTES
+        self._ended = False
+
+        start = inlet.position
+        self.head = inlet.read(8 if dialect is CAF else dialect.header_bytes + dialect.name_bytes)
+        form_bytes = _ENDLESS if dialect is CAF else dialect.parse_header(self.head)[1]
+        self._claimed = self._read_to_audio()
+        if len(sizes := self.find(b"ds64")) >= 16 and self.head[:4] in (b"RF64", b"BW64"):
+            form_bytes = int.from_bytes(sizes[:8], "little")
+            if self._claimed == 0xFFFFFFFF:
+                self._claimed = int.from_bytes(sizes[8:16], "little")
+        self._form_end = 0 if is_placeholder(form_bytes) else start + dialect.header_bytes + form_bytes
+        self.start = inlet.position
+        self._end = self.start + self._claimed
+
+    def find(self, name: bytes) -> bytes:
+        """The body of the first chunk of that name; empty if there is none."""
+        return next((chunk.body for chunk in self.chunks if chunk.name == name), b"")
+
+    def measure(self) -> int:
+        """The audio's true size in bytes. A pipe is spooled to find it."""
+        size = self._inlet.spool()
+        if not self._ended:
+            self._inlet.seek(min(self._end, size))
+            self._reach_claimed_end()
+            self._end = min(self._end, size)
+            self._inlet.seek(self.start)
+        return self._end - self.start
+
+    def read(self, count: int) -> bytes:
+        """The next bytes of audio: fewer than `count` only at its end."""
+        data = self._inlet.read(max(0, min(count, self._end - self._inlet.position)))
+        if len(data) < count and not self._ended:
+            self._reach_claimed_end()
+            data += self.read(count - len(data))
+        return data
+
+    def _read_to_audio(self) -> int:
+        inlet, dialect = self._inlet, self.dialect
+        while len(header := inlet.peek(dialect.header_bytes)) == dialect.header_bytes:
+            name, size = dialect.parse_header(header)
+            if dialect is not W64 and not _NAME.match(name):
+                self._find_next_chunk()
+                continue
+            inlet.read(len(header))
+            if name == dialect.audio:
+                return size
+            self._take(name, size, trailing=False)
+        raise inlet.error("ends before its audio begins: it is truncated, or its header is damaged")
+
+    def _find_next_chunk(self) -> None:
+        """Some writers leave stray bytes between chunks."""
+        found = re.search(b"|".join([self.dialect.audio, *_COMMON]), self._inlet.peek(_LOOK_AHEAD_BYTES))
+        if not found:
+            raise self._inlet.error(f"has a damaged header at byte {self._inlet.position}")
+        if any(self._inlet.read(found.start())):
+            self._lose("a damaged part of the header")
+
+    def _reach_claimed_end(self) -> None:
+        """The header is a claim: the audio may stop short of it, or run on."""
+        self._ended = True
+        inlet, dialect = self._inlet, self.dialect
+        open_ended = is_placeholder(self._claimed) or (inlet.piped and not self._claimed)
+        if (found := inlet.position - self.start) < self._claimed:
+            if not open_ended:
+                self._fault(f"is truncated: it holds {found} of the {self._claimed} bytes of audio it claims")
+            return
+        ahead, padding = inlet.peek(_LOOK_AHEAD_BYTES), len(dialect.padding(self._claimed))
+        only_padding = len(ahead) <= padding or (
+            self._claimed and len(ahead) < _LOOK_AHEAD_BYTES and not any(ahead)
+        )
+        more_in_form = not open_ended and self._claimed and self._form_end > inlet.position + padding + 8
+        chunk_follows = self._is_chunk(ahead) or self._is_chunk(ahead[padding:])
+        if only_padding or more_in_form or chunk_follows or _FOREIGN_TAG.match(ahead):
+            self._skip_padding(self._claimed)
+            self._read_trailing()
+            return
+        self._end = _ENDLESS
+        if not open_ended:
+            self._fault("is unfinished: its audio runs past the size in its header, and was read to the end")
+
+    def _read_trailing(self) -> None:
+        inlet, dialect = self._inlet, self.dialect
+        while self._is_chunk(header := inlet.peek(dialect.header_bytes)):
+            name, size = dialect.parse_header(header)
+            if name in (self.head[:4], dialect.audio):
+                self._fault(f"has a second recording joined on at byte {inlet.position}, which was left out")
+                inlet.skip()
+                return
+            inlet.read(len(header))
+            self._take(name, size, trailing=True)
+        ahead = inlet.peek(_LOOK_AHEAD_BYTES)
+        count = inlet.skip()  # to the very end, so that the program upstream never meets a closed pipe
+        if _FOREIGN_TAG.match(ahead):
+            self._lose("a tag stuck on after the last chunk")
+        elif count > len(ahead) or (count >= dialect.header_bytes and any(ahead)):
+            self._fault(f"ends in {count} bytes that are neither audio nor chunks, which were left out")
+
+    def _is_chunk(self, header: bytes) -> bool:
+        """Audio can spell a name by chance, so an unknown one must also have a size that fits."""
+        if len(header) < self.dialect.header_bytes:
+            return False
+        name, size = self.dialect.parse_header(header)
+        if name in _COMMON or (self.dialect is W64 and len(name) == 4):
+            return True
+        end = self._inlet.position + self.dialect.header_bytes + size
+        fits = end <= self._form_end + 1 or (end <= (self._inlet.size or 0) and self._claimed > 0)
+        return fits and (self.dialect is W64 or bool(_NAME.match(name)))
+
+    def _take(self, name: bytes, size: int, trailing: bool) -> None:
+        if name in _PADDING:
+            self._inlet.skip(size)
+        elif size > self._room:
+            self._inlet.skip(size)
+            self._lose(f"chunks past the limit of {MAX_METADATA_BYTES >> 20} MB")
+        elif len(body := self._inlet.read(size)) < size:
+            self._lose(f"{describe(name)}, which is cut short")
+        else:
+            self._room -= size + _CHUNK_COST_BYTES
+            self.chunks.append(Chunk(name, body, trailing))
+        self._skip_padding(size)
+
+    def _skip_padding(self, size: int) -> None:
+        """Some writers leave it out, and some do not make it zero."""
+        if padding := len(self.dialect.padding(size)):
+            ahead = self._inlet.peek(padding + 4)
+            if (
+                self.dialect is W64
+                or ahead[padding:] in (*_COMMON, self.dialect.audio)
+                or not _NAME.match(ahead)
+            ):
+                self._inlet.read(padding)
+
+    def _lose(self, what: str) -> None:
+        if what not in self.lost:
+            self.lost.append(what)
+
+    def _fault(self, what: str) -> None:
+        self.intact = False
+        self._inlet.warn(what)

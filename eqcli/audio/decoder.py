@@ -1,0 +1,186 @@
+"""Everything but plain WAV, decoded by libsndfile and checked against what the file promised."""
+
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+
+from eqcli.arrays import Block
+from eqcli.audio import pcm
+from eqcli.audio.inlet import Inlet
+from eqcli.audio.metadata import Metadata
+from eqcli.audio.options import Bits
+from eqcli.audio.pcm_source import MAX_BLOCK_SAMPLES, check_finite, check_limits
+from eqcli.audio.source import StreamInfo
+from eqcli.audio.virtual import View
+
+_UNKNOWN_LENGTH = 1 << 62
+_MIN_READ_FRAMES = 4096
+_BITS: dict[str, Bits] = {"PCM_S8": "8", "PCM_U8": "8", "PCM_24": "24", "PCM_32": "32"}
+_BITS |= {"ALAC_20": "24", "ALAC_24": "24", "ALAC_32": "32", "DWVW_24": "24", "FLOAT": "f32", "DOUBLE": "f64"}
+_DTYPES = {"8": "i2", "16": "i2", "24": "i4", "32": "i4", "f32": "f4", "f64": "f8"}
+
+
+class Coded(NamedTuple):
+    """What a look at the container has found."""
+
+    kind: str
+    """For messages."""
+    parts: Sequence[View]
+    """Decoded in turn. libsndfile alone would stop after the first of two files that were joined."""
+    metadata: Metadata
+    stated_frames: int = 0
+    """By the header, if it says."""
+    padded: bool = False
+    """Frames past the stated ones are padding."""
+    faulty: bool = False
+    """A warning has been given, so a short length needs no other."""
+    channel_mask: int = 0
+    channel_order: Sequence[int] = ()
+    """For each channel in WAV's order, where it is stored."""
+
+
+class _Forward(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        """Else soundfile seeks after each read, which clicks in MP3 and fails at the end of a FLAC stream."""
+        return False
+
+
+class DecodedSource:
+    def __init__(self, inlet: Inlet, coded: Coded, need_length: bool) -> None:
+        self._inlet, self._coded = inlet, coded
+        with self._opened(coded.parts[0]) as file:
+            check_limits(inlet, file.samplerate, file.channels)
+            bits = _BITS.get(file.subtype, "16")
+            self._lossy = file.subtype.startswith(("VORBIS", "OPUS", "MPEG"))
+            self._dtype = "f4" if self._lossy else _DTYPES[bits]
+            self._stated = coded.stated_frames or (file.frames if file.frames < _UNKNOWN_LENGTH else 0)
+            self.info = StreamInfo(file.samplerate, file.channels, None, bits, coded.channel_mask)
+            frames = self._stated if self._ends_as_stated(file) else None
+        if frames is None and need_length:
+            frames = sum(len(samples) for samples in self._samples(1 << 14, []))
+        expected = self._stated if self._stated and len(coded.parts) == 1 else None
+        self.info = self.info._replace(frames=frames, expected_frames=expected)
+
+    def metadata(self) -> Metadata:
+        return self._coded.metadata
+
+    def blocks(self, block_frames: int) -> Iterator[Block]:
+        faults: list[str] = []
+        done, step = 0, min(max(block_frames, _MIN_READ_FRAMES), MAX_BLOCK_SAMPLES // self.info.channels)
+        for samples in self._samples(step, faults):
+            block = pcm.to_block(samples)
+            if self._coded.channel_order:
+                block = block[list(self._coded.channel_order)]
+            if samples.dtype.kind == "f":
+                check_finite(self._inlet, block, done)
+            for start in range(0, len(samples), block_frames):
+                yield block[:, start : start + block_frames]
+            done += len(samples)
+        if self.info.frames not in (None, done):
+            raise self._inlet.error(f"is damaged: it gives {done} of its {self.info.frames} frames")
+        if done < self._stated:
+            faults.insert(
+                0, f"is truncated or damaged: it gives {done} of the {self._stated} frames it claims"
+            )
+        if faults and not self._coded.faulty:
+            self._inlet.warn(faults[0])
+
+    def close(self) -> None:
+        self._inlet.close()
+
+    def _ends_as_stated(self, file: _Forward) -> bool:
+        """A length counts as exact only if the last frame is really there, with nothing after it."""
+        if self._lossy or not self._stated:
+            return not (self._lossy or file.frames)
+        if self._coded.padded:
+            return bool(self._stated <= file.frames)
+        view = self._coded.parts[0]
+        try:
+            view.call(lambda: file.seek(self._stated - 1))
+            return len(view.call(lambda: file.read(2))) == 1
+        except soundfile.LibsndfileError:
+            return False
+
+    def _samples(self, step: int, faults: list[str]) -> Iterator[pcm.Samples]:
+        done, limit = 0, self._stated if self._coded.padded else _UNKNOWN_LENGTH
+        for view in self._coded.parts:
+            with self._opened(view) as file:
+                if (file.samplerate, file.channels) != self.info[:2]:
+                    raise self._inlet.unsupported(f"{self._coded.kind} that changes rate or channels midway")
+                whole = True
+                while whole and done < limit:
+                    samples, failed = self._read(view, file, min(step, limit - done))
+                    whole = bool(len(samples)) and not failed
+                    done += len(samples)
+                    if failed and done != self._stated and (view.tell() < view.size or self.info.frames):
+                        raise self._inlet.unsupported(f"{self._coded.kind} with damage near frame {done}")
+                    if failed:
+                        faults.append(f"cannot be decoded past frame {done}, so the rest was left out")
+                    yield samples
+
+    def _read(self, view: View, file: _Forward, frames: int) -> tuple[pcm.Samples, bool]:
+        """The frames, and whether the decoder failed after them."""
+        samples = np.empty((frames, file.channels), self._dtype)
+        before = _position(file)
+        try:
+            return view.call(lambda: file.read(out=samples)), False
+        except soundfile.LibsndfileError:
+            return samples[: _position(file) - before], True
+
+    @contextmanager
+    def _opened(self, view: View) -> Iterator[_Forward]:
+        with ExitStack() as stack:
+            view.seek(0)
+            try:
+                if self._coded.kind == "MP3":
+                    file = _Forward(stack.enter_context(_as_pipe(view)))
+                else:
+                    file = view.call(lambda: _Forward(view))
+            except soundfile.LibsndfileError as error:
+                why = error.error_string.removeprefix("Error : ").rstrip(".")
+                raise self._inlet.error(
+                    f"is {self._coded.kind} that is damaged or unsupported ({why})"
+                ) from None
+            yield stack.enter_context(file)
+
+
+def _position(file: _Forward) -> int:
+    try:
+        return int(file.tell())
+    except soundfile.LibsndfileError:  # not every codec can say
+        return 0
+
+
+@contextmanager
+def _as_pipe(view: View) -> Iterator[int]:
+    """A descriptor for libsndfile to read and close.
+
+    Given an MP3 file, it guesses a length from the first frame's bit rate and stops there.
+    Given a pipe, it reads to the end.
+    """
+    reader, writer = os.pipe()
+    stop = threading.Event()
+
+    def feed() -> None:
+        with suppress(OSError), open(writer, "wb") as pipe:
+            for piece in view.pieces():
+                if stop.is_set():
+                    break
+                pipe.write(piece)
+        view.seek(view.size)
+
+    thread = threading.Thread(target=feed, daemon=True)
+    thread.start()
+    with open(reader, "rb") as unread:
+        try:
+            yield os.dup(reader)
+        finally:
+            # Drained, not closed: a host program may not be ignoring SIGPIPE.
+            stop.set()
+            unread.read()
+            thread.join()

@@ -1,0 +1,99 @@
+"""Ogg pages: checking those that come in, and giving those that go out a repeatable serial number."""
+
+import zlib
+from collections.abc import Callable, Iterator
+from typing import IO
+
+from eqcli.audio import xiph
+from eqcli.audio.decoder import Coded
+from eqcli.audio.inlet import Inlet
+from eqcli.audio.layouts import VORBIS_ORDER, usual_mask
+from eqcli.audio.virtual import View
+
+_FIRST, _LAST = 2, 4
+_HEADER_BYTES = 27
+_SEARCH_BYTES = 1 << 16
+_REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_FOREIGN = {b"\x7fFLAC": "FLAC in Ogg", b"Speex": "Speex", b"\x80theo": "Ogg video", b"fishe": "Ogg video"}
+
+
+def examine(inlet: Inlet, span: range) -> Coded:
+    links, fault = _links(inlet, span)
+    if not links:
+        raise inlet.error("has no whole Ogg page in it: it is truncated or damaged")
+    page = inlet.read_at(links[0].start, 512)
+    packet = page[_HEADER_BYTES + page[26] :].ljust(19, b"\0")
+    opus = packet.startswith(b"OpusHead")
+    if not (opus or packet.startswith(b"\x01vorbis")):
+        raise inlet.unsupported(_FOREIGN.get(packet[:5], "Ogg with an unknown codec"))
+    if fault:
+        inlet.warn(fault)
+    channels = packet[9 if opus else 11]
+    stored = VORBIS_ORDER.get(channels, ()) if not opus or packet[18] == 1 else ()
+    metadata = xiph.read(View(inlet, links[:1]), "opus" if opus else "ogg")
+    if len(links) > 1:
+        metadata = metadata._replace(lost=[*metadata.lost, "the tags of all tracks but the first"])
+    return Coded(
+        "Opus" if opus else "Ogg Vorbis",
+        [View(inlet, [link]) for link in links],
+        metadata,
+        faulty=bool(fault),
+        channel_mask=usual_mask(channels) if stored else 0,
+        channel_order=[stored.index(channel) for channel in range(len(stored))],
+    )
+
+
+def _links(inlet: Inlet, span: range) -> tuple[list[range], str]:
+    """The streams that follow one another in the file, and what is wrong with them, if anything."""
+    links: list[range] = []
+    fault, end, flags = "", span.start, _LAST
+    for position, page in _pages(inlet.read_at, span):
+        if position != end:
+            fault = "is damaged: Ogg pages that fail their checksum were left out"
+        if page[5] & _FIRST and flags & _FIRST and not fault:
+            raise inlet.unsupported("Ogg with several streams side by side")
+        start = position if page[5] & _FIRST or not links else links.pop().start
+        end, flags = position + len(page), page[5]
+        links.append(range(start, end))
+    if not flags & _LAST:
+        fault = fault or "is truncated: its last Ogg page is missing"
+    return links, fault
+
+
+def make_repeatable(file: IO[bytes]) -> None:
+    """Replace the random serial number by a digest of the audio, so that files can still be chained."""
+
+    def read_at(position: int, count: int) -> bytes:
+        file.seek(position)
+        return file.read(count)
+
+    whole, digest = range(file.seek(0, 2)), 0
+    for _, page in _pages(read_at, whole):
+        digest = zlib.crc32(page[26:], digest)
+    for position, page in _pages(read_at, whole):
+        page = page[:14] + (digest >> 1).to_bytes(4, "little") + page[18:]
+        file.seek(position + 14)
+        file.write(page[14:22] + _checksum(page))
+
+
+def _pages(read_at: Callable[[int, int], bytes], span: range) -> Iterator[tuple[int, bytes]]:
+    """The sound pages, with their positions."""
+    position = span.start
+    while position + _HEADER_BYTES <= span.stop:
+        head = read_at(position, _HEADER_BYTES + 255)
+        if head.startswith(b"OggS\0") and len(head) >= _HEADER_BYTES:
+            lengths = head[_HEADER_BYTES:][: head[26]]
+            page = read_at(position, _HEADER_BYTES + len(lengths) + sum(lengths))
+            if page[22:26] == _checksum(page):
+                yield position, page
+                position += len(page)
+                continue
+        found = read_at(position + 1, _SEARCH_BYTES + 4).find(b"OggS\0")
+        position += 1 + found if found >= 0 else _SEARCH_BYTES
+
+
+def _checksum(page: bytes) -> bytes:
+    """Ogg's CRC is zlib's with the bits in the other order, and without the inversions."""
+    blanked = page[:22] + bytes(4) + page[26:]
+    crc = zlib.crc32(blanked.translate(_REVERSED_BITS), 0xFFFFFFFF) ^ 0xFFFFFFFF
+    return crc.to_bytes(4, "big").translate(_REVERSED_BITS)

@@ -1,0 +1,85 @@
+"""Plain samples, from a WAV or with no header at all. These are streamed straight from a pipe."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from eqcli.arrays import Block
+from eqcli.audio import pcm
+from eqcli.audio.chunk_reader import ChunkReader
+from eqcli.audio.inlet import Inlet
+from eqcli.audio.metadata import Metadata
+from eqcli.audio.source import StreamInfo
+from eqcli.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+
+MAX_BLOCK_SAMPLES = 1 << 22
+"""Whatever block size is asked for. It bounds memory, since a block is allocated before it is filled."""
+
+
+class PcmSource:
+    def __init__(
+        self,
+        inlet: Inlet,
+        sample_format: pcm.SampleFormat,
+        info: StreamInfo,
+        chunks: ChunkReader | None = None,
+        metadata: Callable[[], Metadata] = Metadata,
+    ) -> None:
+        """Fills in the length and liveness of `info`. The audio is `chunks`' if given, else all the rest."""
+        check_limits(inlet, info.rate_hz, info.channels)
+        self._inlet, self._chunks, self._sample_format = inlet, chunks, sample_format
+        self._frame_bytes = info.channels * pcm.sample_bytes(sample_format)
+        self.metadata = metadata
+        if inlet.size is None:
+            self.info = info._replace(live=True)
+        else:
+            self._audio_bytes = chunks.measure() if chunks else inlet.size
+            self.info = info._replace(frames=self._audio_bytes // self._frame_bytes)
+
+    def blocks(self, block_frames: int) -> Iterator[Block]:
+        step = min(block_frames, MAX_BLOCK_SAMPLES // self.info.channels) * self._frame_bytes
+        done, rest = 0, b""
+        for data in self._pieces(step):
+            whole = len(data) - len(data) % self._frame_bytes
+            data, rest = data[:whole], data[whole:]
+            block = pcm.decode(data, self._sample_format, self.info.channels)
+            if self.info.bits.startswith("f"):
+                check_finite(self._inlet, block, done)
+            if whole:
+                yield block
+            done += block.shape[1]
+        if self.info.frames not in (None, done):
+            raise self._inlet.error("was cut short by another program while it was being read")
+        # Zeros there are a writer's padding. And one warning is enough for a truncated file.
+        if rest and (self._chunks is None or (any(rest) and self._chunks.intact)):
+            self._inlet.warn(f"ends in part of a frame ({len(rest)} of {self._frame_bytes} bytes), left out")
+
+    def close(self) -> None:
+        self._inlet.close()
+
+    def _pieces(self, step: int) -> Iterator[bytes]:
+        read = (self._chunks or self._inlet).read
+        left = 1 << 63 if self.info.live else self._audio_bytes  # a file may grow as it is read
+        while data := read(min(step, left)):
+            yield data
+            left = left - step if len(data) == step else 0
+
+
+def check_limits(inlet: Inlet, rate_hz: int, channels: int) -> None:
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise inlet.error(f"has {channels} channels; the limit is 1 to {MAX_CHANNELS}")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise inlet.error(
+            f"has a sample rate of {rate_hz} Hz; the limit is {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
+        )
+
+
+def check_finite(inlet: Inlet, block: Block, first_frame: int) -> None:
+    """One NaN would spread through a filter to the end of the file."""
+    finite = np.isfinite(block.T)
+    if not finite.all():
+        frame, channel = divmod(int(finite.argmin()), len(block))
+        what = "NaN" if np.isnan(block[channel, frame]) else "infinity"
+        raise inlet.error(
+            f"holds {what} at frame {first_frame + frame}, channel {channel + 1}, so it is damaged"
+        )

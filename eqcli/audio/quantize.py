@@ -1,0 +1,71 @@
+"""Blocks to the samples that a file stores: rounding, dither, saturation, and the peak on the way."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from eqcli.arrays import Block, Floats
+from eqcli.audio.options import Bits
+from eqcli.audio.pcm import Samples
+from eqcli.errors import FileError
+
+_DTYPES = {"8": "i2", "16": "i2", "24": "i4", "32": "i4", "f32": "f4", "f64": "f8"}
+_DITHER_SEED = 0
+
+
+class Quantizer:
+    """Integers always saturate. Floats keep their overs, unless `saturate` is set."""
+
+    def __init__(self, bits: Bits, dither: bool = False, saturate: bool = False) -> None:
+        self._dtype = np.dtype(_DTYPES[bits])
+        self._step = 0.0 if self._dtype.kind == "f" else 2.0 ** (1 - int(bits))
+        self._largest = float(np.finfo("f4" if bits == "f32" else "f8").max)
+        self._saturate = saturate or bool(self._step)
+        self._random = np.random.PCG64(_DITHER_SEED) if dither and self._step else None
+        self.ceiling = 1 - self._step * (2 if self._random else 1)
+        """The highest peak that is sure not to clip."""
+        self.peak = 0.0
+        """Before dither and saturation."""
+        self.clipped_samples = 0
+
+    def __call__(self, block: Block) -> Samples:
+        peak = peak_of(block, self._largest)
+        self.peak = max(self.peak, peak)
+        if self._random:
+            block = block + self._dither(self._random, *block.shape)
+        # A float of this size has no bits below one step. So adding it rounds to nearest and leaves
+        # the integer in the low bits, in one pass instead of three: scale, round, convert.
+        offset = 1.5 * 2**52 * self._step
+        if offset:
+            block = block + offset
+        if self._saturate and peak > self.ceiling:
+            saturated = block.clip(offset - 1, offset + 1 - self._step)
+            self.clipped_samples += int(np.count_nonzero(saturated != block))
+            block = saturated
+        return interleaved(block.view(np.int64) if offset else block, self._dtype)
+
+    def _dither(self, random: "np.random.PCG64", channels: int, frames: int) -> Floats:
+        """Triangular noise of up to one step. Drawn frame by frame, so the block size cannot change it."""
+        halves = random.random_raw(frames * channels).view(np.uint32)
+        noise: Floats = np.subtract(halves[::2], halves[1::2], dtype=np.float64)
+        noise *= self._step / 2**32
+        return noise.reshape(frames, channels).T
+
+
+def peak_of(block: Block, largest: float = float(np.finfo("f8").max)) -> float:
+    """The greatest magnitude in a block of output, which must not be past `largest`, or NaN."""
+    peak = float(max(block.max(), -block.min())) if block.size else 0.0
+    if not peak <= largest:
+        raise FileError("the output is too loud to be stored as numbers; lower the gains")
+    return peak
+
+
+def interleaved(block: NDArray[Any], dtype: DTypeLike) -> Samples:
+    if block.flags.f_contiguous or len(block) > 8:
+        return block.T.astype(dtype, order="C")
+    # numpy's own transposing copy would run its inner loop across the few channels.
+    samples = np.empty(block.shape[::-1], dtype)
+    for index, channel in enumerate(block):
+        samples[:, index] = channel
+    return samples

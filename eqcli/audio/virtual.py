@@ -1,0 +1,118 @@
+"""Files that libsndfile reads and writes through Python.
+
+An exception cannot cross its callbacks: it would be printed and dropped, and the call would look like
+the end of the file. So a failure is kept to be raised later, and the library is called off the main
+thread, where a signal's handler could raise at any moment.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import IO, Any, TypeVar
+
+from eqcli.audio.inlet import Inlet
+from eqcli.errors import FileError
+
+T = TypeVar("T")
+
+_PIECE_BYTES = 1 << 16
+
+
+class Virtual:
+    def __init__(self, size: int) -> None:
+        self.size, self._position = size, 0
+        self.failure: Exception | None = None
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._position = min(max(0, offset + (0, self._position, self.size)[whence]), (1 << 63) - 1)
+        return self._position
+
+    def call(self, function: Callable[[], T]) -> T:
+        """Make a call into libsndfile that may use this file."""
+        try:
+            return _off_main_thread(function)
+        finally:
+            if self.failure:
+                raise self.failure
+
+
+class View(Virtual):
+    """A header of our own and then spans of the input: what a decoder should see, and no more."""
+
+    def __init__(self, inlet: Inlet, spans: Sequence[range], header: bytes = b"") -> None:
+        super().__init__(len(header) + sum(map(len, spans)))
+        self._inlet, self._spans, self._header = inlet, spans, header
+
+    def read(self, count: int = -1) -> bytes:
+        start = self._position
+        stop = self.size if count < 0 else min(start + count, self.size)
+        data, offset = self._header[start:stop], len(self._header)
+        for span in self._spans:
+            if wanted := span[max(0, start - offset) : max(0, stop - offset)]:
+                data += self._fetch(wanted)
+            offset += len(span)
+        self._position += len(data)
+        return data
+
+    def pieces(self) -> Iterator[bytes]:
+        """All of it, in order, whatever the position."""
+        yield self._header
+        for span in self._spans:
+            for start in range(0, len(span), _PIECE_BYTES):
+                yield self._fetch(span[start : start + _PIECE_BYTES])
+
+    def _fetch(self, span: range) -> bytes:
+        try:
+            return self._inlet.read_at(span.start, len(span))
+        except FileError as error:
+            self.failure = error
+            return b""
+
+
+class Outlet(Virtual):
+    """Sees every failed write. Some of libsndfile's encoders would carry on past a full disk."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        super().__init__(0)
+        self._file = file
+
+    def write(self, data: bytes) -> int:
+        try:
+            if not self.failure:
+                if self._file.tell() != self._position:
+                    self._file.seek(self._position)
+                self._file.write(data)
+        except OSError as error:
+            self.failure = error
+        self._position += len(data)
+        self.size = max(self.size, self._position)
+        return len(data)
+
+
+def _off_main_thread(function: Callable[[], T]) -> T:
+    if threading.current_thread() is not threading.main_thread():
+        return function()
+    outcome: list[Any] = []
+    done = threading.Event()
+
+    def run() -> None:
+        try:
+            outcome[:] = function(), None
+        except BaseException as error:
+            outcome[:] = None, error
+        done.set()
+
+    thread = threading.Thread(target=run)
+    try:
+        thread.start()
+        done.wait()
+    finally:
+        if thread.is_alive():  # after a signal too: the library's handle must not be closed under it
+            thread.join()
+    result: T = outcome[0]
+    if outcome[1]:
+        raise outcome[1]
+    return result

@@ -1,0 +1,122 @@
+"""Writing WAV, RF64, Wave64 and headerless PCM, to a file or a pipe."""
+
+import os
+import struct
+from collections.abc import Sequence
+from typing import IO
+
+from eqcli.audio import pcm, wav_format
+from eqcli.audio.chunks import RIFF, W64, W64_RIFF, W64_SUFFIX, Chunk, describe
+from eqcli.audio.metadata import Metadata
+from eqcli.audio.options import Container
+from eqcli.audio.scratch import replace_head
+from eqcli.audio.source import StreamInfo
+
+MAX_RIFF_BYTES = 0xFFFFFFFE
+"""A WAV that would count more than this becomes RF64."""
+
+_UNKNOWN = 0xFFFFFFFF
+
+
+class RawWriter:
+    def __init__(self, file: IO[bytes], info: StreamInfo) -> None:
+        self._file, self._info = file, info
+
+    def write(self, samples: pcm.Samples) -> None:
+        self._file.write(pcm.encode(samples, self._info.bits))
+
+    def finish(self, metadata: Metadata) -> list[str]:
+        return []
+
+    def close(self) -> None:
+        pass
+
+
+class WavWriter(RawWriter):
+    """A file that can be read back gets the same bytes whether or not its length was known at the start."""
+
+    def __init__(self, file: IO[bytes], container: Container, info: StreamInfo, metadata: Metadata) -> None:
+        super().__init__(file, info)
+        self._container = container
+        self._dialect = W64 if container == "w64" else RIFF
+        self._frame_bytes = wav_format.frame_bytes(info.channels, info.bits)
+        self._frames = 0
+        # Readers of a pipe, and some of Wave64, would miss a chunk after the audio or play it.
+        self._all_lead = container == "w64" or not file.readable()
+        self._chunks = metadata.chunks
+        self._start = file.tell() if _can_go_back(file) else None
+        self._head = self._header(info.frames)
+        file.write(self._head)
+
+    def write(self, samples: pcm.Samples) -> None:
+        super().write(samples)
+        self._frames += len(samples)
+        outgrown = self._frames * self._frame_bytes > MAX_RIFF_BYTES and self._head.startswith(b"RIFF")
+        if outgrown and self._file.readable():  # now, so that never more than 4 GiB has to move
+            self._rewrite_header()
+
+    def finish(self, metadata: Metadata) -> list[str]:
+        """Returns what came too late to be stored."""
+        late = []
+        if self._file.readable():
+            self._chunks = metadata.chunks
+        else:
+            late = [chunk for chunk in metadata.chunks if chunk not in self._chunks]
+        fits = self._start is not None and len(self._header(self._frames)) == len(self._head)
+        if self._file.readable() or fits:
+            self._rewrite_header()
+        elif self._info.frames is None:
+            return self._too_late(late)  # and no pad byte, which would be read as audio
+        self._file.write(self._trailer(self._frames))
+        return self._too_late(late)
+
+    @staticmethod
+    def _too_late(chunks: Sequence[Chunk]) -> list[str]:
+        return [f"{describe(chunk.name)}, which came after the audio in a pipe" for chunk in chunks]
+
+    def _rewrite_header(self) -> None:
+        head = self._header(self._frames)
+        if len(head) == len(self._head):
+            end = self._file.tell()
+            self._file.seek(self._start or 0)
+            self._file.write(head)
+            self._file.seek(end)
+        else:
+            replace_head(self._file, len(self._head), head)
+        self._head = head
+
+    def _header(self, frames: int | None) -> bytes:
+        info, dialect = self._info, self._dialect
+        chunks = [Chunk(b"fmt ", wav_format.build(info.rate_hz, info.channels, info.bits, info.channel_mask))]
+        if info.bits.startswith("f") and dialect is RIFF:
+            chunks.append(
+                Chunk(b"fact", struct.pack("<I", _UNKNOWN if frames is None else min(frames, _UNKNOWN)))
+            )
+        body = dialect.pack(*chunks, *(each for each in self._chunks if self._all_lead or not each.trailing))
+        audio_bytes = (frames or 0) * self._frame_bytes
+        after_body = dialect.header_bytes + audio_bytes + len(self._trailer(frames or 0))
+        if dialect is W64:
+            body = b"wave" + W64_SUFFIX + body
+            return W64.header(W64_RIFF, len(body) + after_body) + body + W64.header(b"data", audio_bytes)
+        riff_bytes, magic = 4 + len(body) + after_body, b"RIFF"
+        if self._container == "rf64" or riff_bytes > MAX_RIFF_BYTES:
+            sizes = Chunk(b"ds64", struct.pack("<QQQI", riff_bytes + 36, audio_bytes, frames or 0, 0))
+            body, magic = RIFF.pack(sizes) + body, b"RF64"
+        if frames is None or magic == b"RF64":
+            riff_bytes = audio_bytes = _UNKNOWN
+        return RIFF.header(magic, riff_bytes) + b"WAVE" + body + RIFF.header(b"data", audio_bytes)
+
+    def _trailer(self, frames: int) -> bytes:
+        if self._dialect is W64:
+            return b""  # not even padding, which libsndfile reads as audio
+        trailing = [] if self._all_lead else [chunk for chunk in self._chunks if chunk.trailing]
+        return RIFF.padding(frames * self._frame_bytes) + RIFF.pack(*trailing)
+
+
+def _can_go_back(file: IO[bytes]) -> bool:
+    """Stdout can, after the shell's `>`. After `>>` it seems to, but every write lands at the end."""
+    if file.readable() or os.name != "posix" or not file.seekable():
+        return file.readable()
+    import fcntl
+
+    return not fcntl.fcntl(file, fcntl.F_GETFL) & os.O_APPEND
