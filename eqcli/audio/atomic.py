@@ -43,7 +43,7 @@ def atomic_write(
 
     A replaced file keeps its permissions, and a symlink is written through. A stream (see `is_stream`)
     is opened as it is. Any OSError but a broken pipe, from the block too, becomes a FileError.
-    `before_commit` is given the path of the finished file just before the renaming, which it can stop by raising.
+    `before_commit` gets the finished file's path just before the renaming, and can stop that by raising.
     """
     if "\0" in path or not path:
         raise FileError(f"cannot write {path!r}: that is not a file name")

@@ -20,7 +20,7 @@ def is_placeholder(size: int) -> bool:
 
 
 class ChunkReader:
-    """Stands at the start of the audio once made. Chunks after it are known after `measure`, or at the end."""
+    """Starts at the audio. The chunks after that are known after `measure`, or once it has been read."""
 
     def __init__(self, inlet: Inlet, dialect: Dialect) -> None:
         self.dialect, self._inlet = dialect, inlet

@@ -50,7 +50,8 @@ class Dialect(NamedTuple):
 
     def unpack(self, data: bytes) -> list[Chunk]:
         """The chunks inside a list. A last one that is cut short is given as it is."""
-        chunks, start = [], 0
+        chunks: list[Chunk] = []
+        start = 0
         while start + self.header_bytes <= len(data) and len(chunks) < MAX_METADATA_BYTES // 256:
             name, size = self.parse_header(data[start : start + self.header_bytes])
             start += self.header_bytes + size

@@ -47,9 +47,8 @@ class Inlet:
         import shlex
 
         name = "-" if self.name == "stdin" else shlex.quote(self.name)
-        return self.error(
-            f"is {what}, which eqcli cannot decode; pipe it in: ffmpeg -i {name} -f wav - | eqcli COMMAND - OUTPUT"
-        )
+        pipe = f"ffmpeg -i {name} -f wav - | eqcli COMMAND - OUTPUT"
+        return self.error(f"is {what}, which eqcli cannot decode; pipe it in: {pipe}")
 
     def read(self, count: int) -> bytes:
         """Fewer than `count` bytes only at the end."""

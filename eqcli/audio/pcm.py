@@ -48,7 +48,7 @@ def decode(data: bytes | memoryview, sample_format: SampleFormat, channels: int)
 def to_block(samples: Samples) -> Block:
     """Integers must fill their type. The block stays interleaved in memory: a stage copies it anyway."""
     with np.errstate(invalid="ignore"):  # a signalling NaN is for the caller to report
-        frames = samples.astype(np.float64)
+        frames: Floats = samples.astype(np.float64)
     if samples.dtype.kind != "f":
         frames *= 2.0 ** (1 - 8 * samples.itemsize)
     if samples.dtype.kind == "u":

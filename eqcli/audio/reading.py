@@ -2,12 +2,12 @@
 
 import re
 
-from eqcli.audio import pcm, stuck_tags, wav_format
+from eqcli.audio import pcm, wav_format
 from eqcli.audio.chunk_reader import ChunkReader
 from eqcli.audio.chunks import AIFF, CAF, Dialect, dialect_of
 from eqcli.audio.containers import ASSEMBLY_SUFFIXES, suffix_of
 from eqcli.audio.inlet import Inlet
-from eqcli.audio.metadata import Metadata, of_wav
+from eqcli.audio.metadata import Metadata, of_wav, stuck_tags
 from eqcli.audio.options import Assembly, Raw
 from eqcli.audio.pcm_source import PcmSource, check_limits
 from eqcli.audio.source import Source, StreamInfo
@@ -65,21 +65,21 @@ def _by_content(inlet: Inlet, need_length: bool) -> Source:
         return _wav(inlet, dialect, front, need_length)
 
     # Only now is libsndfile loaded.
-    from eqcli.audio import coded, mpeg
-    from eqcli.audio.decoder import DecodedSource
+    from eqcli.audio.coded import headers, mpeg
+    from eqcli.audio.coded.decoder import DecodedSource
 
     if dialect:
-        found = coded.apple(inlet, ChunkReader(inlet, dialect))
+        found = headers.apple(inlet, ChunkReader(inlet, dialect))
     elif head.startswith(b"fLaC"):
         span, front = stuck_tags.take_back(inlet, front)
-        found = coded.flac(inlet, span)
+        found = headers.flac(inlet, span)
     elif head.startswith(b"OggS"):
-        from eqcli.audio import ogg
+        from eqcli.audio.coded import ogg
 
         span, front = stuck_tags.take_back(inlet, front)
         found = ogg.examine(inlet, span)
     elif kind := _match(_OLDER, head):
-        found = coded.other(inlet, kind)
+        found = headers.other(inlet, kind)
     elif kind := _match(_FOREIGN, head):
         raise inlet.unsupported(kind)
     elif mpeg.first_frame(inlet.peek(mpeg.SEARCH_BYTES)) is not None:
@@ -109,8 +109,8 @@ def _wav(inlet: Inlet, dialect: Dialect, front: Metadata, need_length: bool) -> 
         info = StreamInfo(form.rate_hz, form.channels, None, bits, form.channel_mask)
         return PcmSource(inlet, form.sample_format, info, reader, metadata)
 
-    from eqcli.audio.coded import compressed_wav
-    from eqcli.audio.decoder import DecodedSource
+    from eqcli.audio.coded.decoder import DecodedSource
+    from eqcli.audio.coded.headers import compressed_wav
 
     return DecodedSource(inlet, compressed_wav(inlet, reader, form, metadata()), need_length)
 
@@ -130,5 +130,6 @@ def _not_audio(inlet: Inlet) -> FileError:
     if head.decode("utf-8", "replace").count("\ufffd") < 2 and not re.search(rb"[\0-\x08\x0e-\x1a]", head):
         return inlet.error("is text, not audio")
     return inlet.error(
-        "is in no audio format that eqcli knows; for headerless PCM, add --in-format, --in-rate and --in-channels"
+        "is in no audio format that eqcli knows; "
+        "for headerless PCM, add --in-format, --in-rate and --in-channels"
     )

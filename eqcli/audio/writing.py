@@ -6,10 +6,10 @@ from typing import IO, Protocol
 
 from eqcli.arrays import Block
 from eqcli.audio.atomic import atomic_write, is_stream
-from eqcli.audio.carrying import carry
 from eqcli.audio.containers import LOSSY, check_holds, container_for, nearest_bits
-from eqcli.audio.markers import Move
 from eqcli.audio.metadata import Metadata
+from eqcli.audio.metadata.carrying import carry
+from eqcli.audio.metadata.markers import Move
 from eqcli.audio.options import Container, Output
 from eqcli.audio.pcm import Samples
 from eqcli.audio.quantize import Quantizer
@@ -127,7 +127,7 @@ def _writer(file: IO[bytes], container: Container, info: StreamInfo, metadata: M
         return RawWriter(file, info)
     if container in ("wav", "rf64", "w64"):
         return WavWriter(file, container, info, metadata)
-    from eqcli.audio.encoder import Encoder
+    from eqcli.audio.coded.encoder import Encoder
 
     return Encoder(file, container, info)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from eqcli.arrays import Block
 from eqcli.audio.containers import container_for
-from eqcli.audio.markers import Move
 from eqcli.audio.metadata import Described, Metadata
+from eqcli.audio.metadata.markers import Move
 from eqcli.audio.reading import open_source
 from eqcli.audio.scratch import scratch_file
 from eqcli.audio.source import Source

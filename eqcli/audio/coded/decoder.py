@@ -11,12 +11,12 @@ import soundfile
 
 from eqcli.arrays import Block
 from eqcli.audio import pcm
+from eqcli.audio.coded.virtual import View
 from eqcli.audio.inlet import Inlet
 from eqcli.audio.metadata import Metadata
 from eqcli.audio.options import Bits
 from eqcli.audio.pcm_source import MAX_BLOCK_SAMPLES, check_finite, check_limits
 from eqcli.audio.source import StreamInfo
-from eqcli.audio.virtual import View
 
 _UNKNOWN_LENGTH = 1 << 62
 _MIN_READ_FRAMES = 4096

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from eqcli.audio.decoder import Coded
+from eqcli.audio.coded.decoder import Coded
+from eqcli.audio.coded.virtual import View
 from eqcli.audio.inlet import Inlet
 from eqcli.audio.metadata import Metadata
-from eqcli.audio.stuck_tags import id3_bytes
-from eqcli.audio.virtual import View
+from eqcli.audio.metadata.stuck_tags import id3_bytes
 
 SEARCH_BYTES = 1 << 16
 

@@ -3,14 +3,13 @@
 import re
 import struct
 
-from eqcli.audio import layouts
 from eqcli.audio.chunk_reader import ChunkReader, is_placeholder
 from eqcli.audio.chunks import AIFF, CAF, RIFF, RIFX, Chunk
-from eqcli.audio.decoder import Coded
+from eqcli.audio.coded.decoder import Coded
+from eqcli.audio.coded.virtual import View
 from eqcli.audio.inlet import Inlet
-from eqcli.audio.metadata import Metadata
+from eqcli.audio.metadata import Metadata, layouts
 from eqcli.audio.pcm_source import check_limits
-from eqcli.audio.virtual import View
 from eqcli.audio.wav_format import MPEG_TAGS, WavFormat
 
 _STREAMINFO_END = 42
@@ -20,7 +19,7 @@ _MAX_FORM_BYTES = (1 << 32) - 1
 def compressed_wav(inlet: Inlet, reader: ChunkReader, form: WavFormat, metadata: Metadata) -> Coded:
     audio = range(reader.start, reader.start + reader.measure())
     if form.tag in MPEG_TAGS:
-        from eqcli.audio import mpeg
+        from eqcli.audio.coded import mpeg
 
         return mpeg.examine(inlet, audio, metadata)
     dialect, magic = (RIFX, b"RIFX") if reader.dialect is RIFX else (RIFF, b"RIFF")
@@ -73,7 +72,7 @@ def apple(inlet: Inlet, reader: ChunkReader) -> Coded:
 
 
 def flac(inlet: Inlet, span: range) -> Coded:
-    from eqcli.audio import xiph
+    from eqcli.audio.metadata import xiph
 
     head = inlet.read_at(span.start, _STREAMINFO_END)
     if len(span) < _STREAMINFO_END:

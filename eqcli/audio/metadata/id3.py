@@ -7,9 +7,9 @@ from typing import Any
 import mutagen.flac
 import mutagen.id3
 
-from eqcli.audio.markers import Move, move_ms, move_tags
 from eqcli.audio.metadata import Tag
-from eqcli.audio.text_tags import is_stale
+from eqcli.audio.metadata.markers import Move, move_ms, move_tags
+from eqcli.audio.metadata.text_tags import is_stale
 
 _id3: Any = mutagen.id3  # whose frames make their attributes at run time
 

@@ -2,10 +2,9 @@
 
 import re
 
-from eqcli.audio import layouts, text_tags
 from eqcli.audio.chunks import Chunk, describe
-from eqcli.audio.markers import Move, move_chunks, move_tags
-from eqcli.audio.metadata import ID3, ID3_NAMES, OF_THE_OLD_SAMPLES, Family, Metadata, Tag
+from eqcli.audio.metadata import ID3, ID3_NAMES, OF_THE_OLD_SAMPLES, Family, Metadata, Tag, layouts, text_tags
+from eqcli.audio.metadata.markers import Move, move_chunks, move_tags
 from eqcli.audio.options import Container
 from eqcli.audio.source import StreamInfo
 
@@ -40,7 +39,7 @@ def _refreshed(metadata: Metadata, move: Move | None, rate_hz: int) -> Metadata:
         chunks, tags = move_chunks(chunks, move, lost), move_tags(tags, move, rate_hz)
     for index, chunk in enumerate(chunks):
         if chunk.name in ID3_NAMES and (move or re.search(_MAY_BE_STALE, chunk.body.replace(b"\0", b""))):
-            from eqcli.audio import id3
+            from eqcli.audio.metadata import id3
 
             chunks[index] = chunk._replace(body=id3.refresh(chunk.body, move, rate_hz, lost))
     return metadata._replace(chunks=chunks, tags=tags, lost=lost)
@@ -63,7 +62,7 @@ def _translated(metadata: Metadata, family: Family) -> Metadata:
 
     id3_tags: list[Tag] = []
     if old_id3:
-        from eqcli.audio import id3
+        from eqcli.audio.metadata import id3
 
         id3_tags, id3_pictures = id3.read(old_id3, [] if takes_id3 else lost)
         pictures += [] if takes_id3 else id3_pictures
@@ -85,7 +84,7 @@ def _translated(metadata: Metadata, family: Family) -> Metadata:
         lost += [f"the tag {name}" for name, _ in left if name.lower() != "encoder"]
         lost += ["the cover art"] * bool(pictures)
     elif old_id3 or left or pictures or (family == "aiff" and tags):
-        from eqcli.audio import id3
+        from eqcli.audio.metadata import id3
 
         name = b"ID3 " if family == "aiff" else ID3
         chunks.append(Chunk(name, id3.write(tags, pictures, old_id3), trailing=True))

@@ -4,11 +4,11 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO
 
-from eqcli.audio import xiph
-from eqcli.audio.decoder import Coded
+from eqcli.audio.coded.decoder import Coded
+from eqcli.audio.coded.virtual import View
 from eqcli.audio.inlet import Inlet
-from eqcli.audio.layouts import VORBIS_ORDER, usual_mask
-from eqcli.audio.virtual import View
+from eqcli.audio.metadata import xiph
+from eqcli.audio.metadata.layouts import VORBIS_ORDER, usual_mask
 
 _FIRST, _LAST = 2, 4
 _HEADER_BYTES = 27

@@ -42,7 +42,7 @@ def take_back(inlet: Inlet, front: Metadata) -> tuple[range, Metadata]:
     if (old_tag := last(_ID3V1_BYTES)).startswith(b"TAG"):
         stop -= _ID3V1_BYTES
         if not chunks:  # else it is a shortened copy
-            from eqcli.audio import id3
+            from eqcli.audio.metadata import id3
 
             chunks.append(Chunk(ID3, id3.from_version_1(old_tag)))
     if (footer := last(_APE_FOOTER_BYTES)).startswith(b"APETAGEX"):

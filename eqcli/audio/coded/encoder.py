@@ -8,14 +8,14 @@ import numpy as np
 import soundfile
 
 from eqcli.audio.chunks import AIFF, CAF
+from eqcli.audio.coded.virtual import Outlet
 from eqcli.audio.containers import LOSSY
-from eqcli.audio.layouts import VORBIS_ORDER
 from eqcli.audio.metadata import Metadata
+from eqcli.audio.metadata.layouts import VORBIS_ORDER
 from eqcli.audio.options import Container
 from eqcli.audio.pcm import Samples
 from eqcli.audio.scratch import replace_head
 from eqcli.audio.source import StreamInfo
-from eqcli.audio.virtual import Outlet
 from eqcli.audio.wav_format import frame_bytes
 
 MAX_AIFF_BYTES = 0xFFFFFFFF
@@ -92,11 +92,11 @@ class Encoder:
 
     def _finish_xiph(self, metadata: Metadata) -> None:
         if self._container != "flac":
-            from eqcli.audio.ogg import make_repeatable
+            from eqcli.audio.coded.ogg import make_repeatable
 
             make_repeatable(self._file)
         if metadata.tags or metadata.pictures or metadata.chunks:
-            from eqcli.audio import xiph
+            from eqcli.audio.metadata import xiph
 
             xiph.write(self._file, self._container, metadata)
 

@@ -10,8 +10,8 @@ import mutagen.oggopus
 import mutagen.oggvorbis
 
 from eqcli.audio.chunks import Chunk
+from eqcli.audio.coded.virtual import View
 from eqcli.audio.metadata import Metadata
-from eqcli.audio.virtual import View
 
 _KINDS: dict[str, Any] = {
     "flac": mutagen.flac.FLAC,
@@ -50,8 +50,9 @@ def write(file: IO[bytes], container: str, metadata: Metadata) -> None:
             else:
                 parsed.tags.append((_PICTURE_TAG, base64.b64encode(picture).decode()))
         for name, body, _ in metadata.chunks:
-            parsed.metadata_blocks.append(block := mutagen.flac.MetadataBlock(body))
+            block: Any = mutagen.flac.MetadataBlock(body)
             block.code = name[0]
+            parsed.metadata_blocks.append(block)
         file.seek(0)
         parsed.save(file)
     except mutagen.MutagenError as error:
