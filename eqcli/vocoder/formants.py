@@ -1,0 +1,94 @@
+"""Keeps a voice's resonances in place while its pitch moves."""
+
+import numpy as np
+
+from eqcli.arrays import Block, Floats
+from eqcli.vocoder import stft
+from eqcli.vocoder.stft import Places, Samples
+from eqcli.vocoder.stream import Vocoder
+from eqcli.vocoder.tape import Tape
+from eqcli.vocoder.timeline import Timeline
+
+_HOP_S = 512 / 44100
+_LOWEST_VOICE_HZ = 70
+_HIGHEST_VOICE_HZ = 1000
+_PITCHED_BELOW_HZ = 5000
+_MAX_CORRECTION_DB = 24.0
+_FLOOR = 1e-10  # of a frame's strongest bin
+
+
+class FormantKeeper(Vocoder):
+    """A stage that moves the spectral envelope against the pitch, for the resampler to move back.
+
+    The envelope is the power averaged over one harmonic spacing, which removes the harmonics and
+    little else. It is measured once for all channels, and each frame keeps its power.
+    """
+
+    def __init__(self, pitch: float, rate_hz: int, channels: int) -> None:
+        hop = stft.fast_size(max(4, round(_HOP_S * rate_hz)))
+        tape = Tape(channels, rate_hz, np.float32)
+        super().__init__(Timeline([0], [0], [1]), tape, channels, hop, 2 * hop, 2 * hop)
+        window = stft.hann(4 * hop)
+        self._window = window.astype(np.float32)
+        self._synthesis = (4 * hop * window / stft.overlap_sum(window**2, hop)).astype(np.float32)
+        self._pitch = pitch
+        self._bin_hz = rate_hz / (4 * hop)
+        self._nothing = np.empty((channels, 0))
+        self._given = 0
+
+    def process(self, block: Block) -> Block:
+        ready = np.concatenate([self._nothing, *self.feed(block)], axis=1)
+        self._given += ready.shape[1]
+        return ready
+
+    def flush(self) -> Block:
+        frames = self._tape.end
+        rest = self.finish(frames) if frames else []
+        return np.concatenate([self._nothing, *rest], axis=1)[:, : frames - self._given]
+
+    def _render(self, targets: Places, sources: Floats) -> Samples:
+        signal = self._tape.read(targets[0] - self._spread, targets[-1] + self._spread)
+        spectra = stft.transform(stft.cut(signal, targets - targets[0], len(self._window)) * self._window)
+        spectra *= self._gains(stft.power(spectra).astype(float))[:, None]
+        return stft.overlap_add(stft.restore(spectra, len(self._window)) * self._synthesis, self._hop)
+
+    def _gains(self, power: Floats) -> Samples:
+        """Shaped (frames, bins), like `power`."""
+        power += _FLOOR * power.max(axis=1, keepdims=True) + 1e-60
+        spacing = self._harmonic_spacing(power)
+        level = _averaged(np.log(_averaged(power, spacing)), spacing)
+        # Below the fundamental there is nothing to measure, so the envelope is taken as flat.
+        bins = np.arange(power.shape[1])
+        change = _at(level, np.maximum(bins * self._pitch, spacing)) - _at(level, np.maximum(bins, spacing))
+        limit = _MAX_CORRECTION_DB * np.log(10) / 10
+        gains = np.exp(np.clip(change, -limit, limit))
+        gains *= power.sum(axis=1, keepdims=True) / (power * gains).sum(axis=1, keepdims=True)
+        return np.sqrt(gains, dtype=np.float32)
+
+    def _harmonic_spacing(self, power: Floats) -> Floats:
+        """In bins, shaped (frames, 1): from the peak of the cepstrum."""
+        pitched = np.log(power[:, : round(_PITCHED_BELOW_HZ / self._bin_hz)])
+        size = stft.fast_size(4 * pitched.shape[1])
+        cepstrum = np.fft.irfft(pitched - pitched.mean(axis=1, keepdims=True), size)
+        shortest = max(1, int(size * self._bin_hz / _HIGHEST_VOICE_HZ))
+        longest = min(size // 2, int(size * self._bin_hz / _LOWEST_VOICE_HZ)) + 1
+        spacing: Floats = size / (shortest + cepstrum[:, shortest:longest].argmax(axis=1, keepdims=True))
+        return spacing
+
+
+def _averaged(values: Floats, width: Floats) -> Floats:
+    """Each row's moving mean, over its own width in bins."""
+    sums = np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)
+    centres = np.arange(values.shape[1]) + 0.5
+    low, high = np.maximum(centres - width / 2, 0), np.minimum(centres + width / 2, values.shape[1])
+    return (_at(sums, high) - _at(sums, low)) / (high - low)
+
+
+def _at(rows: Floats, places: Floats) -> Floats:
+    """Each row interpolated at its own places. Past its end, a row keeps its last value."""
+    places = np.minimum(places, rows.shape[1] - 1)
+    whole = np.minimum(places.astype(np.intp), rows.shape[1] - 2)
+    flat = whole + rows.shape[1] * np.arange(len(rows))[:, None]
+    below = rows.take(flat)
+    between: Floats = below + (places - whole) * (rows.take(flat + 1) - below)
+    return between

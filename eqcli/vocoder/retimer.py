@@ -1,0 +1,50 @@
+"""The stage that joins a vocoder to the resampler, and gives the stream its exact length."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from eqcli.arrays import Block
+from eqcli.engine.resample import Resampler
+from eqcli.vocoder.stft import Samples
+from eqcli.vocoder.stream import Vocoder
+from eqcli.vocoder.timeline import Timeline
+
+_OVERRUN = 128  # output frames made past the end, so that the resampler does not meet an edge there
+
+
+class Retimer:
+    def __init__(self, timeline: Timeline, vocoder: Vocoder | None, pitch: float, channels: int) -> None:
+        self._timeline = timeline
+        self._vocoder = vocoder
+        self._pitch = pitch
+        self._resampler = None if pitch == 1 else Resampler(pitch, channels)
+        self._nothing = np.empty((channels, 0))
+        self._taken = self._given = 0
+        self.max_growth = timeline.max_growth
+
+    def position(self, frame: int) -> int:
+        return round(self._timeline.target(frame))
+
+    def process(self, block: Block) -> Block:
+        self._taken += block.shape[1]
+        ready = self._resampled(self._vocoder.feed(block) if self._vocoder else [block])
+        self._given += ready.shape[1]
+        return ready
+
+    def flush(self) -> Block:
+        self._timeline.check_length(self._taken)
+        frames = self.position(self._taken)
+        rest = self._nothing
+        if self._vocoder and frames:
+            rest = self._resampled(self._vocoder.finish(round((frames + _OVERRUN) * self._pitch)))
+        if self._resampler:
+            rest = np.concatenate([rest, self._resampler.flush()], axis=1)
+        owed = frames - self._given
+        return np.pad(rest[:, :owed], ((0, 0), (0, max(0, owed - rest.shape[1]))))
+
+    def _resampled(self, pieces: Iterable[Samples]) -> Block:
+        # Piece by piece, since the stretched stream can be eight times as long as the output.
+        if self._resampler:
+            pieces = map(self._resampler.process, pieces)
+        return np.concatenate([self._nothing, *pieces], axis=1)
