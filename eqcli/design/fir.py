@@ -54,8 +54,8 @@ def design(
     since that is where it peaks. A linear-phase filter states its delay as its `latency_frames`.
     """
     checked_hz = dense_grid_hz(*range_hz or judged_range_hz(rate_hz), corners_hz)
-    most = min(MAX_TAPS, max(_MIN_TAPS, MAX_SECONDS * rate_hz))
-    best = None
+    most = min(MAX_TAPS, MAX_SECONDS * rate_hz)
+    misses = []
     for doublings in range(int(math.log2(most / _MIN_TAPS)) + 1):
         length = _MIN_TAPS << doublings
         sampled = _Sampled(curve, rate_hz, length * _BINS_PER_TAP, linear_phase, checked_hz)
@@ -63,10 +63,9 @@ def design(
         if fitted.error_db <= tolerance_db:
             shorter = (sampled.cut(length * eighths // 8) for eighths in (5, 6, 7))
             return next((each for each in shorter if each.error_db <= tolerance_db), fitted)
-        if best is None or fitted.error_db < best.error_db:
-            best = fitted
-    assert best
-    return best
+        misses.append(fitted)
+        del sampled  # before the next, twice its size, is made
+    return min(misses, key=lambda each: each.error_db)
 
 
 class _Sampled:
@@ -77,7 +76,9 @@ class _Sampled:
     ) -> None:
         self._linear_phase, self._checked_hz = linear_phase, checked_hz
         self._bins_hz = np.linspace(0, rate_hz / 2, size // 2 + 1)
-        self._gains_db, self._checked_db = curve(self._bins_hz), curve(checked_hz)
+        # In pieces, since a curve's temporary arrays would otherwise set the job's peak memory.
+        pieces = np.array_split(self._bins_hz, 1 + size // 65536)
+        self._gains_db, self._checked_db = np.concatenate(list(map(curve, pieces))), curve(checked_hz)
         if linear_phase:
             self._impulse = np.fft.irfft(np.exp(self._gains_db * NEPERS_PER_DB))
         else:
@@ -94,14 +95,19 @@ class _Sampled:
         inside = slice(*np.searchsorted(self._bins_hz, self._checked_hz[[0, -1]]))
         # The bins show all the ripple, but not what the curve does between them.
         between = np.interp(self._checked_hz, self._bins_hz, got_db) - self._checked_db
-        errors_db = abs(np.concatenate([between, (got_db - self._gains_db)[inside]]))
-        worst = errors_db.argmax()
-        worst_hz = np.concatenate([self._checked_hz, self._bins_hz[inside]])[worst]
-        return Fitted(fir, float(errors_db[worst]), float(worst_hz))
+        on_bins = got_db[inside] - self._gains_db[inside]
+        return Fitted(fir, *max(_peak(between, self._checked_hz), _peak(on_bins, self._bins_hz[inside])))
+
+
+def _peak(errors_db: Floats, hz: Floats) -> tuple[float, float]:
+    if not len(hz):
+        return 0.0, 0.0
+    worst = abs(errors_db).argmax()
+    return abs(float(errors_db[worst])), float(hz[worst])
 
 
 def _faded(taps: Floats) -> Floats:
-    """With a raised cosine over the last part, or the cut would leak loud bands into quiet ones."""
+    """With a raised cosine over the second half, or the cut would leak loud bands into quiet ones."""
     fade = len(taps) // 2
     window = np.cos(np.linspace(0, math.pi / 2, fade + 2)[1:-1]) ** 2
     return np.concatenate([taps[:-fade], taps[-fade:] * window])

@@ -41,7 +41,7 @@ class ConvolutionStage:
         if block.size:
             for channels, convolver in self._groups:
                 convolver.run(block[channels], output[channels])
-        skipped = min(self._to_skip, output.shape[1])
+        skipped = min(self._to_skip, block.shape[1])
         self._to_skip -= skipped
         return output[:, skipped:]
 
@@ -81,8 +81,9 @@ class _Convolver:
         """Input spectra to output spectra, both shaped (channels, hops, bins)."""
         first, *later = self._plan.spectra
         if not later:
-            return np.multiply(spectra, first, out=spectra)
-        total = spectra * first
+            spectra *= first
+            return spectra
+        total: Complexes = spectra * first
         for hop in range(spectra.shape[1]):
             for earlier, part in zip(self._earlier, later, strict=False):
                 total[:, hop] += earlier * part

@@ -6,7 +6,6 @@ from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal, get_args
 
-from eqcli.channels import channel_name
 from eqcli.errors import SettingsError
 from eqcli.limits import MAX_BANDS, MAX_ORDER
 from eqcli.spec.effect import Linear
@@ -60,16 +59,16 @@ class Sliders(Linear):
     """`tree`: the length of its half-band filter; 33 by default."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         gains_db = tuple(map(checked_gain_db, _numbers(self.gains_db, "gains")))
         frequencies_hz = _numbers(self.frequencies_hz, "frequencies") or _layout_for(len(gains_db))
         object.__setattr__(self, "gains_db", gains_db)
         object.__setattr__(self, "frequencies_hz", frequencies_hz)
-        object.__setattr__(self, "channels", tuple(map(channel_name, self.channels)))
         check_frequencies(frequencies_hz)
         if len(gains_db) != len(frequencies_hz):
             raise SettingsError(
-                f"the gains number {len(gains_db)} and the frequencies {len(frequencies_hz)}; "
-                "give one gain for each frequency"
+                f"got {_count(len(gains_db), 'gain')} for {_count(len(frequencies_hz), 'slider')}; "
+                "give one for each, in one list such as 3,0,-2"
             )
         self._check_owners()
         self._check_options()
@@ -88,7 +87,8 @@ class Sliders(Linear):
             value = getattr(self, name)
             if value is not None and value is not False and owner != self.method:
                 raise SettingsError(
-                    f"{flag} belongs to another method than {self.method}; use --method {owner}, or leave it out"
+                    f"{flag} is not an option of the {self.method} method; "
+                    f"use --method {owner}, or leave it out"
                 )
 
     def _check_options(self) -> None:
@@ -100,7 +100,8 @@ class Sliders(Linear):
             raise SettingsError(f"unknown phase {self.phase!r}; use minimum or linear")
         if self.taps is not None and self.taps not in range(5, MAX_TREE_TAPS + 1, 2):
             raise SettingsError(
-                f"--taps {self.taps} cannot be made; use an odd number from 5 to {MAX_TREE_TAPS}, such as 17 or 33"
+                f"--taps {self.taps} cannot be made; "
+                f"use an odd number from 5 to {MAX_TREE_TAPS}, such as 17 or 33"
             )
         top_hz = self.frequencies_hz[-1]
         if self.top_edge_hz is not None and not top_hz < self.top_edge_hz < math.inf:
@@ -143,9 +144,14 @@ def _layout_for(count: int) -> tuple[float, ...]:
     for centres_hz in LAYOUTS.values():
         if len(centres_hz) == count:
             return centres_hz
+    if count == 1:  # most likely a list with spaces, which the shell has split
+        raise SettingsError("no layout has 1 slider; join 10, 15 or 31 gains with commas, or use -s FREQ=DB")
     counts = ", ".join(f"{len(centres_hz)} ({name})" for name, centres_hz in LAYOUTS.items())
-    gains = "1 gain fits" if count == 1 else f"{count} gains fit"
-    raise SettingsError(f"{gains} no layout; give {counts}, or a frequency for each with --freqs")
+    raise SettingsError(f"no layout has {count} sliders; give {counts}, or a frequency for each with --freqs")
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number} {thing}{'s' * (number != 1)}"
 
 
 def _check_octaves(frequencies_hz: Sequence[float]) -> None:

@@ -9,8 +9,7 @@ from eqcli.arrays import Complexes, Floats
 from eqcli.design.graphic.target import Target
 from eqcli.filters import Parallel
 
-_RIDGE = 1e-15
-_REFINEMENTS = 2
+_RIDGE = 1e-13  # keeps sections that are nearly alike from cancelling each other at huge gains
 
 
 def fit(
@@ -27,24 +26,25 @@ def fit(
     wanted = target.response(points_hz)
     weights = 1 / abs(wanted) if weighted else np.ones(len(wanted))
 
-    columns = _columns(poles, points_hz * radians)
-    columns *= weights
+    model = _responses(poles, points_hz * radians)
+    model *= weights
     # Seen as reals, complex numbers put their two parts side by side, as equation 7 does.
-    solution = _least_squares(columns.view(np.float64), (wanted * weights).view(np.float64))
+    solution = _least_squares(model.view(np.float64), (wanted * weights).view(np.float64))
     real, imaginary = solution[:-1].reshape(2, -1)
     return Parallel(float(solution[-1]), poles, real + 1j * imaginary)
 
 
-def _columns(poles: Complexes, omega: Floats) -> Complexes:
-    """The response to each unknown, one a row: the residues' real parts, their imaginary parts, the direct gain."""
+def _responses(poles: Complexes, omega: Floats) -> Complexes:
+    """One row for each unknown: the residues' real parts, their imaginary parts, then the direct gain."""
     delay = np.exp(-1j * omega)
     upper, lower = 1 / (1 - np.outer(poles, delay)), 1 / (1 - np.outer(poles.conj(), delay))
     return np.vstack([upper + lower, 1j * (upper - lower), np.ones(len(omega))])
 
 
 def _least_squares(model: Floats, wanted: Floats) -> Floats:
-    """The x for which x . model is nearest to `wanted`."""
-    model = model / (norms := np.linalg.norm(model, axis=1))[:, None]
+    """The x for which x . model is nearest to `wanted`, by the normal equations (8): far quicker than QR."""
     normal = model @ model.T
-    normal[np.diag_indices_from(normal)] += 1e-13
-    return np.linalg.solve(normal, model @ wanted) / norms
+    norms: Floats = np.sqrt(normal.diagonal())
+    normal /= np.outer(norms, norms)
+    normal[np.diag_indices_from(normal)] += _RIDGE
+    return np.linalg.solve(normal, model @ wanted / norms) / norms

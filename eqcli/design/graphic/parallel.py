@@ -23,7 +23,7 @@ _MAX_TRIES = 5
 _OVERLAP = 3.0
 _POINTS_PER_POLE = 3
 
-# Spacings are in ln(Hz). These were chosen so that the first try usually just meets the aim.
+# Spacings are in ln(Hz). With these the first try about meets the aim, and a second nearly always does.
 _SPACING_AT_1_DB = 1.2  # times the distance between two sliders that differ by that much
 _WIDENING = 0.2  # per unit of distance from those sliders
 _MAX_SPACING = 0.5
@@ -47,7 +47,7 @@ def design(_sliders: Sliders, target: Target) -> Parallel | Cascade:
 
 
 def _steps(target: Target) -> Floats:
-    """A walk in ln(Hz) from below the sliders up to Nyquist, each step being the pole spacing wanted there."""
+    """A walk in ln(Hz) from below the sliders up to Nyquist, in steps of the pole spacing wanted there."""
     knots = np.log(target.centres_hz)
     spacings = _SPACING_AT_1_DB * np.diff(knots) / np.sqrt(np.maximum(abs(np.diff(target.gains_db)), 1e-12))
     steps, nyquist = [knots[0] - _REACH_BELOW], math.log(target.rate_hz / 2)

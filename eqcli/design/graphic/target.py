@@ -50,10 +50,11 @@ class Target:
         return float(self.centres_hz.min(initial=low_hz)), float(self.centres_hz.max(initial=high_hz))
 
     def grid_hz(self, low_hz: float, high_hz: float) -> Floats:
-        """Dense on a log axis, and denser still between sliders that are close."""
-        steps = np.arange(8)[:, None] / 8
-        between = self.centres_hz[:-1] + steps * np.diff(self.centres_hz)
-        return dense_grid_hz(low_hz, high_hz, np.append(between, self.centres_hz[-1:]))
+        """Dense on a log axis, and denser still around sliders that are close."""
+        lows, gaps = self.centres_hz[:-1], np.diff(self.centres_hz)
+        close = gaps < 0.1 * lows
+        around = lows[close] + gaps[close] * np.linspace(-1, 2, 50)[:, None]
+        return dense_grid_hz(low_hz, high_hz, np.append(around, self.centres_hz))
 
     def worst_error(self, made: Filter, hz: Floats) -> tuple[float, float]:
         """The largest distance in dB at these frequencies, and where it is."""
