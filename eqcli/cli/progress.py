@@ -1,5 +1,6 @@
 """A progress bar, for a terminal and for work that lasts long enough to want one."""
 
+import threading
 import time
 from typing import Any
 
@@ -28,12 +29,16 @@ class ProgressBar:
         elif self._wanted and time.monotonic() - self._started > _PATIENCE_SECONDS:
             from tqdm import tqdm
 
+            # Its defaults are a thread, which makes forking unsafe, and a semaphore, which a kill leaks.
+            tqdm.monitor_interval = 0
+            tqdm.set_lock(threading.RLock())
             self._bar = tqdm(
                 desc=self._title,
                 total=total,
                 initial=done,
                 unit=self._unit,
                 bar_format=_WITH_TOTAL if total else _WITHOUT_TOTAL,
+                miniters=0,
                 leave=False,
                 dynamic_ncols=True,
             )

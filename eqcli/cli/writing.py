@@ -1,23 +1,48 @@
 """What the commands that write audio share: their arguments, and running the job."""
 
+import os
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import click
 
 from eqcli.cli import messages
-from eqcli.cli.command import EffectOptions, Helpful, Values, combine, examples
+from eqcli.cli.command import EffectOptions, Helpful, Option, Values, combine, examples
 from eqcli.cli.output_options import GAIN, OUTPUT_OPTIONS, RAW_OPTIONS, read_job, read_raw
 from eqcli.cli.progress import ProgressBar
 from eqcli.errors import SettingsError
 from eqcli.jobs.job import Job, Result
+
+_batch = partial(Option, heading="Batch")
+_BATCH_OPTIONS = [
+    _batch(
+        "--out-dir",
+        type=click.Path(readable=False),
+        metavar="DIR",
+        help="Take every name as an INPUT, and write here. Folders are walked and mirrored.",
+    ),
+    _batch(
+        "--files-from",
+        type=click.Path(allow_dash=True, readable=False),
+        multiple=True,
+        metavar="FILE",
+        help="More inputs, one a line or as from find -print0. - is stdin.",
+    ),
+    _batch("--update", is_flag=True, help="Redo only what is missing, or whose input or settings changed."),
+    _batch(
+        "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Files at once. Default: one a core."
+    ),
+    _batch("--cluster", metavar="ADDRESS", help="Run on the workers of this Dask scheduler."),
+]
 
 PARAMETERS: list[click.Parameter] = [
     click.Argument(
         ["paths"], nargs=-1, type=click.Path(allow_dash=True, readable=False), metavar="INPUT OUTPUT"
     ),
     *OUTPUT_OPTIONS,
+    *_BATCH_OPTIONS,
 ]
 """With GAIN, these are what `read_job` and `write_audio` read."""
 
@@ -41,7 +66,28 @@ def effect_command(name: str, effect: EffectOptions, help_text: str, example_lin
 
 def write_audio(job: Job, values: Values) -> int:
     """Run the job on the paths given, and return the exit status."""
+    if values["out_dir"] is not None:
+        from eqcli.cli.batch import write_batch
+
+        return write_batch(job, values)
+    _check_one_file(values)
+
+    from eqcli.jobs.file import run_file
+
+    input_path, output_path = values["paths"]
+    with closing(ProgressBar(input_path, "s", values["quiet"])) as bar:
+        result = run_file(job, input_path, output_path, bar.show)
+    _report(result, values)
+    return messages.exit_status(result.error) if result.error else 0
+
+
+def _check_one_file(values: Values) -> None:
+    for option in _BATCH_OPTIONS:
+        if values[option.name or ""] not in (None, False, ()):
+            raise SettingsError(f"{option.opts[-1]} is for a batch; type --out-dir DIR in place of OUTPUT")
     paths = values["paths"]
+    if paths and paths[0] != "-" and os.path.isdir(paths[0]):
+        raise SettingsError(f"{paths[0]} is a folder; for a batch, type --out-dir DIR in place of OUTPUT")
     if len(paths) < 2:
         raise SettingsError(
             f"{'OUTPUT is' if paths else 'INPUT and OUTPUT are'} missing; add a file name, or -"
@@ -50,13 +96,6 @@ def write_audio(job: Job, values: Values) -> int:
         raise SettingsError(
             f"expected INPUT and OUTPUT but got {len(paths)} names; for a batch, add --out-dir DIR"
         )
-
-    from eqcli.jobs.file import run_file
-
-    with closing(ProgressBar(paths[0], "s", values["quiet"])) as bar:
-        result = run_file(job, paths[0], paths[1], bar.show)
-    _report(result, values)
-    return messages.exit_status(result.error) if result.error else 0
 
 
 def _report(result: Result, values: Values) -> None:

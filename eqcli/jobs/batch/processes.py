@@ -1,0 +1,161 @@
+"""Tasks on local processes.
+
+The standard pools will not do: one loses every task when a worker dies, the other waits for ever, and
+the workers of both outlive a parent that is killed. Here each worker holds one task at a time, so a
+death has one victim. Pipes are one-way, since a two-way pipe is a socket.
+"""
+
+import importlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from multiprocessing.connection import Connection, wait
+from types import FrameType
+from typing import Any, NamedTuple
+
+from eqcli.engine.threads import single_threaded
+from eqcli.jobs.batch.task import PULSE_SECONDS, Batch, Results, Task, run_task
+from eqcli.jobs.job import Result
+
+_GRACE_SECONDS = 2.0
+_MAX_WORKERS_ON_WINDOWS = 60  # it cannot wait on more pipes
+
+
+class _Worker(NamedTuple):
+    process: multiprocessing.Process
+    tasks: Connection
+    results: Connection
+
+
+def run(batch: Batch, tasks: Sequence[Task], jobs: int) -> Results:
+    count = min(jobs, len(tasks), _MAX_WORKERS_ON_WINDOWS if sys.platform == "win32" else jobs)
+    pool = _Pool(batch, side_by_side=count > 1)
+    try:
+        for task in tasks:
+            done: list[Result] = []
+            while len(pool.busy) >= count and not (done := pool.collect()):
+                yield None
+            pool.hand_out(task)  # first, so that no worker waits while results are printed
+            yield from done
+        while pool.busy:
+            yield from pool.collect()
+            yield None
+    finally:
+        pool.stop()
+
+
+def start_method() -> str:
+    """Forking saves each worker the imports, but is safe only on Linux and with no other thread."""
+    return "fork" if sys.platform == "linux" and threading.active_count() == 1 else "spawn"
+
+
+class _Pool:
+    def __init__(self, batch: Batch, side_by_side: bool) -> None:
+        self._batch, self._side_by_side = batch, side_by_side
+        # Nothing is ever sent on this pipe. It closes when we stop or are killed, and that ends the workers.
+        self._lifeline, self._our_end = multiprocessing.Pipe(duplex=False)
+        self._workers: list[_Worker] = []
+        self.busy: dict[_Worker, Task] = {}
+
+    def hand_out(self, task: Task) -> None:
+        worker = next((each for each in self._workers if each not in self.busy), None) or self._start()
+        self.busy[worker] = task
+        with suppress(OSError):  # it has died, as `collect` will find
+            worker.tasks.send(task)
+
+    def collect(self) -> list[Result]:
+        ready = wait([worker.results for worker in self.busy], PULSE_SECONDS)
+        return [self._receive(worker) for worker in list(self.busy) if worker.results in ready]
+
+    def stop(self) -> None:
+        for connection in (*self._our_ends(), self._lifeline):
+            connection.close()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for worker in self._workers:
+            _bury(worker, max(0, deadline - time.monotonic()))
+
+    def _receive(self, worker: _Worker) -> Result:
+        task = self.busy.pop(worker)
+        try:
+            result: Result = worker.results.recv()
+        except (EOFError, OSError):
+            self._workers.remove(worker)
+            ending = _ending(_bury(worker, _GRACE_SECONDS))
+            return self._batch.failure(task, f"its worker process {ending}; --update will try it again")
+        return result
+
+    def _start(self) -> _Worker:
+        method = start_method()
+        if method == "fork":
+            importlib.import_module("eqcli.jobs.file")
+        their_tasks, tasks = multiprocessing.Pipe(duplex=False)
+        results, their_results = multiprocessing.Pipe(duplex=False)
+        inherited = [*self._our_ends(), tasks, results] if method == "fork" else []
+        arguments = (self._batch, self._side_by_side, their_tasks, their_results, self._lifeline, inherited)
+        context: Any = multiprocessing.get_context(method)
+        worker = _Worker(context.Process(target=_serve, args=arguments, daemon=True), tasks, results)
+        with their_tasks, their_results:
+            worker.process.start()
+        self._workers.append(worker)
+        return worker
+
+    def _our_ends(self) -> list[Connection]:
+        return [self._our_end, *(end for worker in self._workers for end in (worker.tasks, worker.results))]
+
+
+def _bury(worker: _Worker, patience_seconds: float) -> int:
+    worker.tasks.close()
+    worker.results.close()
+    worker.process.join(patience_seconds)
+    worker.process.kill()
+    worker.process.join()
+    return worker.process.exitcode or 0
+
+
+def _ending(exit_code: int) -> str:
+    if exit_code >= 0:
+        return f"ended with status {exit_code}"
+    return f"died of signal {-exit_code} ({signal.strsignal(-exit_code)})"
+
+
+def _serve(
+    batch: Batch,
+    side_by_side: bool,
+    tasks: Connection,
+    results: Connection,
+    lifeline: Connection,
+    inherited: list[Connection],
+) -> None:
+    """A worker's whole life."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process, but the parent decides
+    signal.signal(signal.SIGTERM, _unwind)
+    for connection in inherited:  # a pipe closes only when every copy of its end does
+        connection.close()
+    threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True).start()
+    try:
+        with single_threaded() if side_by_side else nullcontext(), suppress(EOFError, OSError):
+            while True:
+                results.send(run_task(batch, tasks.recv()))
+    finally:
+        os._exit(1)  # an orderly exit would race with the signal from `_follow_parent`
+
+
+def _follow_parent(lifeline: Connection) -> None:
+    wait([lifeline])
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGTERM)
+    else:  # this also breaks off a read that is waiting
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    time.sleep(_GRACE_SECONDS)  # for work that is stuck where no signal reaches it
+    os._exit(1)
+
+
+def _unwind(number: int, _frame: FrameType | None) -> None:
+    """Removes the unfinished file on the way out."""
+    signal.signal(number, signal.SIG_IGN)
+    raise SystemExit(128 + number)

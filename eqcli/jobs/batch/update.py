@@ -1,0 +1,62 @@
+"""`--update`: which outputs are ours, and which of those are still right."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from eqcli.audio.containers import ASSEMBLY_SUFFIXES, suffix_of
+from eqcli.audio.options import Assembly
+from eqcli.jobs.batch import record
+from eqcli.jobs.batch.record import Entry, Stamp, sha256_of, stamp_of
+from eqcli.jobs.batch.task import Batch, Task
+
+
+def remaining(batch: Batch, task: Task, history: Sequence[Entry]) -> Task | None:
+    """The task, with leave to replace its output if we made that; or None if there is nothing to do."""
+    output = batch.output(task)
+    stamp = stamp_of(output)
+    entry = stamp and _describing(output, stamp, history)
+    if not (stamp and entry):
+        return task
+    touched = stamp != entry.stamp
+    if not _still_right(batch, task, entry) or (touched and stamp.mtime_ns < entry.input_mtime_ns):
+        return task._replace(replaces=stamp)
+    if touched:  # spares the next run from reading it
+        record.add(batch.folder, entry._replace(mtime_ns=stamp.mtime_ns))
+    return None
+
+
+def _describing(output: str, stamp: Stamp, history: Sequence[Entry]) -> Entry | None:
+    """The newest entry for this very file. Copies and caches change a file's time, so its bytes also do."""
+    alike = [entry for entry in reversed(history) if entry.size == stamp.size]
+    if not alike or alike[0].stamp == stamp:
+        return alike[0] if alike else None
+    try:
+        digest = sha256_of(output)
+    except OSError:
+        return None
+    return next((entry for entry in alike if entry.sha256 == digest), None)
+
+
+def _still_right(batch: Batch, task: Task, entry: Entry) -> bool:
+    # A clipping gate must not pass a file just because an earlier, lenient run made it.
+    if batch.job.strict and (entry.warned or batch.job.warnings):
+        return False
+    return (
+        entry.settings == batch.settings
+        and stamp_of(task.input) == (entry.input_size, entry.input_mtime_ns)
+        and entry.input == record.relative(task.input, batch.folder)
+        and not _may_include_data(batch, task)
+    )
+
+
+def _may_include_data(batch: Batch, task: Task) -> bool:
+    """An assembly source can take its audio from another file, whose changes we would not see."""
+    if not (isinstance(batch.job.reading, Assembly) or suffix_of(task.input) in ASSEMBLY_SUFFIXES):
+        return False
+    with suppress(OSError), open(task.input, "rb") as file:
+        text = b""
+        while piece := file.read(1 << 20):
+            text = text[-5:] + piece.replace(b"\0", b"").lower()  # the NULs of UTF-16
+            if b"incbin" in text:
+                return True
+    return False

@@ -1,0 +1,93 @@
+"""What the tests of batches and of the cluster share."""
+
+import json
+import os
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import soundfile
+
+from eqcli.jobs.batch import record
+from tests.support import EQCLI, RATE, noise
+
+
+def clip(path, seed=0, frames=2000, rate=RATE, amplitude=0.1):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, noise(frames, 2, seed, amplitude).T, rate, "PCM_16")
+
+
+def clips(folder, count):
+    paths = [f"{folder}/{number:02}.wav" for number in range(count)]
+    for number, path in enumerate(paths):
+        clip(path, number, rate=(48000, 44100)[number % 2])
+    return paths
+
+
+def contents(folder):
+    """Every file but the record, so that one left unfinished would show."""
+    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != record.NAME)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def statuses(stdout):
+    return {Path(line["input"]).name: line["status"] for line in map(json.loads, stdout.splitlines())}
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+@contextmanager
+def started(*args, program=EQCLI, **options):
+    """A program running in the background. It and its children are gone afterwards."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen(
+        [*program, *args], stdin=subprocess.DEVNULL, start_new_session=True, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, 9)
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@contextmanager
+def stalled(path):
+    """Makes an input a pipe, which holds whoever reads it in mid-file: a batch at a known point.
+
+    Gives a function that waits for a reader, and then puts the real file back under the name.
+    """
+    audio = Path(path).read_bytes()
+    os.remove(path)
+    os.mkfifo(path)
+    ends = []
+
+    def opened():
+        with suppress(OSError):
+            ends.append(os.open(path, os.O_WRONLY | os.O_NONBLOCK))
+        return ends
+
+    def caught():
+        os.write(until(opened)[0], audio[:4096])
+        os.remove(path)
+        Path(path).write_bytes(audio)
+
+    try:
+        yield caught
+    finally:
+        for end in ends:
+            os.close(end)

@@ -1,0 +1,57 @@
+import os
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from eqcli.errors import SettingsError
+from eqcli.jobs.batch.file_list import parse_file_list, read_file_list
+
+
+@pytest.fixture
+def make(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sub").mkdir()
+    return lambda *names: [(tmp_path / name).touch() for name in names]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_list_reads_the_same_however_it_was_saved(make, encoding, line_end):
+    make("café.wav", "a b.wav", "sub/c.wav")
+    text = 'café.wav\n\n#EXTINF:3,a comment\n  "a b.wav" \nsub\\c.wav\nmissing.wav'
+    names = parse_file_list(text.replace("\n", line_end).encode(encoding), "list")
+    assert names == ["café.wav", "a b.wav", os.path.join("sub", "c.wav"), "missing.wav"]
+
+
+def test_a_name_that_exists_is_taken_exactly(make):
+    names = [" a.wav ", "#1.wav", '"q.wav"', "back\\slash.wav", os.fsdecode(b"caf\xe9.wav")]
+    make(*names, "a.wav", "q.wav", "café.wav")
+    assert parse_file_list(b"\n".join(map(os.fsencode, names)), "list") == names
+
+
+@given(st.lists(st.binary(max_size=12).map(lambda name: b"./" + name.replace(b"\0", b"") + b".wav")))
+def test_print0_carries_any_name(names):
+    assert parse_file_list(b"".join(name + b"\0" for name in names), "list") == list(map(os.fsdecode, names))
+
+
+@given(st.binary())
+def test_any_bytes_give_names_or_a_message(data):
+    try:
+        names = parse_file_list(data, "list")
+    except SettingsError as error:
+        assert "not a list of names" in str(error)
+    else:
+        assert all(name and b"\0" not in os.fsencode(name) for name in names)
+
+
+def test_audio_is_not_a_list():
+    with pytest.raises(SettingsError, match="not a list of names"):
+        parse_file_list(b"RIFF\x24\x08\0\0WAVEfmt \x10\0\0\0", "a.wav")
+
+
+def test_an_endless_or_missing_list_is_refused(tmp_path):
+    with pytest.raises(SettingsError, match="limit of 256 MB"):
+        read_file_list("/dev/zero")
+    with pytest.raises(SettingsError, match="no such file"):
+        read_file_list(str(tmp_path / "absent"))
