@@ -47,11 +47,11 @@ def _open(path: str, stack: ExitStack) -> tuple[IO[bytes], str | None]:
     if path == "-" and (sys.stdin is None or sys.stdin.isatty()):
         raise Fault("nothing is piped in; name a file, or add < FILE")
     file: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: SIM115
-    if path != "-" and stat.S_ISREG((status := os.fstat(file.fileno())).st_mode):
+    if stat.S_ISREG((status := os.fstat(file.fileno())).st_mode) and file.tell() == 0:
         _check_size(status.st_size)
-        # /dev/stdin may lead to an ordinary file, but /dev is not that file's folder.
+        # Stdin may be an ordinary file, but there is no telling which folder that is in.
         folder = os.path.dirname(os.path.abspath(path))
-        return file, None if folder in ("/dev", "/dev/fd") else folder
+        return file, None if path == "-" or folder in ("/dev", "/dev/fd") else folder
     copy = stack.enter_context(SpooledTemporaryFile(_PIPED_IN_MEMORY_BYTES))  # noqa: SIM115
     while data := file.read(1 << 20):
         _check_size(copy.tell() + len(data))

@@ -178,6 +178,10 @@ def test_a_piped_source_has_no_folder_to_read_from(tmp_path):
     (tmp_path / "a.raw").write_bytes(b"abcd")
     done = eqcli("extract-asm", "-", "--info", input=player("buf incbin 'a.raw'"), cwd=tmp_path, status=1)
     assert "stdin, line 1: cannot look for 'a.raw'" in done.stderr
+    (tmp_path / "in.asm").write_text(player("buf incbin 'a.raw'"))
+    with (tmp_path / "in.asm").open() as file:
+        assert eqcli("extract-asm", "-", "--info", stdin=file, cwd=tmp_path, status=1).stderr == done.stderr
+    assert "buf, 4 bytes" in eqcli("extract-asm", tmp_path / "in.asm", "--info").stdout
 
 
 @pytest.mark.parametrize("command", ["peq -b 1k:-6", "geq -s 1k=-6", "pitchtempo --tempo 2"])
