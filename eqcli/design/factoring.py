@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from eqcli.arrays import Complexes
-from eqcli.filters import Cascade, Parallel, Section
+from eqcli.filters import Cascade, Filter, Parallel, Section
 
 Quadratic = tuple[float, float, float]
 
@@ -19,13 +19,35 @@ _NEWTON_STEPS = 2
 
 def from_polynomials(b: Sequence[float], a: Sequence[float]) -> Cascade:
     """From as many b as a, with standard signs and stable poles."""
-    padding = [0.0] * (1 - len(a) % 2)  # to an even order
-    numerator, denominator = _in_s([*b, *padding]), _in_s([*a, *padding])
-    if not any(numerator):
+    if not any(b):
         return Cascade(gain=0.0)
-    gain = next(each for each in numerator if each) / denominator[0]
-    zeros, poles = (np.roots(each).astype(np.complex128) for each in (numerator, denominator))
-    return _paired(zeros, poles, gain)
+    order = len(a) // 2 * 2
+    (zeros, upper), (poles, lower) = _roots(b, order), _roots(a, order)
+    made = _paired(zeros, poles, upper / lower)
+    return Cascade(tuple(made.sections[index] for index in level_order(made.parts(1))), made.gain)
+
+
+def level_order(filters: Sequence[Filter]) -> list[int]:
+    """An order in which boosts and cuts offset each other as they go, which keeps rounding errors small."""
+    omega = np.geomspace(1e-4, 3.1, 1024)
+    gains = np.log(np.maximum([abs(each.response(omega)) for each in filters], 1e-15))
+    waiting, order = list(range(len(filters))), []
+    done, total = np.zeros(len(omega)), gains.sum(axis=0)
+    while waiting:
+        partial = done + gains[waiting]
+        # The peak so far sets the size of the errors, and the peak of what is left amplifies them.
+        best = int((partial.max(axis=1) + (total - partial).max(axis=1)).argmin())
+        done = partial[best]
+        order.append(waiting.pop(best))
+    return order
+
+
+def _roots(coefficients: Sequence[float], order: int) -> tuple[Complexes, float]:
+    """Roots and leading coefficient in s. Roots at z = 0 are known, and a solver would scatter them."""
+    used = np.trim_zeros(list(coefficients), "b")
+    polynomial = _in_s(used)
+    roots = np.append(np.roots(polynomial), [-1.0] * (order + 1 - len(used)))
+    return roots.astype(np.complex128), next(each for each in polynomial if each)
 
 
 def from_parallel(parallel: Parallel) -> Cascade:

@@ -10,7 +10,6 @@ from eqcli.spec.effect import Linear
 
 MAX_IIR_ORDER = 32
 MAX_DELAY_S = 60
-MAX_IMPULSE_SAMPLES = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -75,16 +74,11 @@ def checked_point(frequency_hz: float, gain_db: float) -> tuple[float, float]:
         raise SettingsError(
             f"{frequency_hz:g} Hz is not a frequency; give the frequency first, then the gain"
         )
-    return frequency_hz, checked_level_db(gain_db)
-
-
-def checked_level_db(value: float) -> float:
-    """A curve's gain or a preamp, which may go lower than a typed gain in order to silence something."""
-    if not MIN_CURVE_DB <= value <= MAX_GAIN_DB:
+    if not MIN_CURVE_DB <= gain_db <= MAX_GAIN_DB:
         raise SettingsError(
-            f"{value:g} dB is past the limit; use a gain from {MIN_CURVE_DB:g} to +{MAX_GAIN_DB:g} dB"
+            f"{gain_db:g} dB is past the limit; use a gain from {MIN_CURVE_DB:g} to +{MAX_GAIN_DB:g} dB"
         )
-    return value
+    return frequency_hz, gain_db
 
 
 @dataclass(frozen=True)

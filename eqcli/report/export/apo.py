@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,7 @@ _TRACING_DB = 0.002
 
 
 def write(design: Design) -> bytes:
-    made = steps(design)
+    made = _one_preamp(steps(design))
     # Bands of high order can make more named filters than a preset may hold.
     if sum(isinstance(step.part, Cookbook) for step in made) > LIMITS["bands"]:
         made = [
@@ -43,6 +44,16 @@ def write(design: Design) -> bytes:
     if len(content := lines(text or ["Preamp: 0 dB"])) > MAX_TEXT_BYTES:
         raise SettingsError("the design is too detailed for a preset; use --export impulse")
     return content
+
+
+def _one_preamp(made: list[Step]) -> list[Step]:
+    """At the top, since many programs that borrow this format read only one."""
+    common = [isinstance(step.part, Level) and not step.effect.channels for step in made]
+    preamps = list(compress(made, common))
+    total_db = sum(step.part.gain_db for step in preamps if isinstance(step.part, Level))
+    if not preamps or not MIN_CURVE_DB <= total_db <= MAX_GAIN_DB:
+        return made
+    return [preamps[0]._replace(part=Level(total_db)), *compress(made, (not each for each in common))]
 
 
 def _channels(step: Step, design: Design) -> str:

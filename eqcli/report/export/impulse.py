@@ -1,18 +1,21 @@
 """The impulse response of each channel, as a WAV file of 32-bit floats, for any convolver."""
 
+import io
 import math
-import struct
 
 import numpy as np
 
 from eqcli.arrays import Block, Floats
+from eqcli.audio.metadata import Metadata
+from eqcli.audio.source import StreamInfo
+from eqcli.audio.wav_writer import WavWriter
 from eqcli.design import equalizer
 from eqcli.engine.equalizer import build
 from eqcli.engine.stage import stream
 from eqcli.errors import SettingsError, ignore
 from eqcli.filters import Cascade, Delay, Filter, Fir, Series, channel_groups
 from eqcli.report.export.steps import Design, latency_warning
-from eqcli.spec.stored import MAX_IMPULSE_SAMPLES
+from eqcli.spec.presets.reading import LIMITS
 
 _NEGLIGIBLE = 2.0**-25  # the most that the dropped tail could add to a full-scale input
 _TIME_CONSTANTS = 40
@@ -24,7 +27,9 @@ def write(design: Design) -> bytes:
     if latency:
         design.warn(latency_warning(latency, design.rate_hz))
 
-    most = MAX_IMPULSE_SAMPLES // len(design.layout)  # so that a Convolution line can load it again
+    most = LIMITS["impulse response samples"] // len(
+        design.layout
+    )  # so that a Convolution line can load it again
     responses = [_response(series, latency, most, design) for series in groups]
     block = np.zeros((len(design.layout), max(map(len, responses))))
     for indices, response in zip(groups.values(), responses, strict=True):
@@ -64,10 +69,8 @@ def _duration_frames(made: Filter) -> int:
 
 def _wav(block: Block, rate_hz: int) -> bytes:
     channels, frames = block.shape
-    chunks = {
-        b"fmt ": struct.pack("<HHIIHHH", 3, channels, rate_hz, 4 * channels * rate_hz, 4 * channels, 32, 0),
-        b"fact": struct.pack("<I", frames),
-        b"data": block.T.astype("<f4").tobytes(),
-    }
-    body = b"WAVE" + b"".join(name + struct.pack("<I", len(data)) + data for name, data in chunks.items())
-    return b"RIFF" + struct.pack("<I", len(body)) + body
+    with io.BytesIO() as file:
+        writer = WavWriter(file, "wav", StreamInfo(rate_hz, channels, frames, "f32"), Metadata())
+        writer.write(block.T.astype(np.float32, order="C"))
+        writer.finish(Metadata())
+        return file.getvalue()

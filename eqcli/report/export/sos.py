@@ -2,7 +2,7 @@
 
 from eqcli.design.parametric import linear
 from eqcli.filters import Cascade, Delay, Fir
-from eqcli.report.export.steps import Cookbook, Design, Level, lines, refusal, steps
+from eqcli.report.export.steps import Design, Level, lines, refusal, section_of, steps
 
 
 def write(design: Design) -> bytes:
@@ -15,5 +15,5 @@ def write(design: Design) -> bytes:
         if isinstance(step.part, Level):
             gain *= linear(step.part.gain_db)
         else:
-            sections.append(step.part.section if isinstance(step.part, Cookbook) else step.part)
+            sections.append(section_of(step.part))
     return lines(",".join(map(str, row)) for row in Cascade(tuple(sections), gain).sos().tolist())

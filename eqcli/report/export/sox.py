@@ -1,22 +1,25 @@
 """One line of SoX effects.
 
 SoX passes 32-bit integers from each effect to the next, and clips them. So the line begins with
-enough attenuation that no input can clip on the way, and ends by making up for it.
+enough attenuation that no input can clip on the way, and ends by making up for it. Where that would
+raise the rounding noise to a 24-bit step, the effects are reordered and scaled one by one instead.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
 from eqcli.arrays import Floats
+from eqcli.design.factoring import level_order
 from eqcli.design.parametric import linear
 from eqcli.engine.equalizer import build
 from eqcli.engine.stage import stream
-from eqcli.errors import SettingsError, ignore
+from eqcli.errors import SettingsError, Warn, ignore
 from eqcli.filters import Cascade, Delay, Fir, Section
-from eqcli.report.export.steps import Cookbook, Design, Level, lines, number, refusal, steps
+from eqcli.report.export.steps import Cookbook, Design, Level, lines, number, refusal, section_of, steps
 
 _Effect: TypeAlias = Cookbook | Section | Fir
 
@@ -42,17 +45,43 @@ def write(design: Design) -> bytes:
         raise SettingsError("the FIR filter is too long for a command line; use --export impulse")
 
     gain_db = float(gains_db.max())
-    first_db = _first_gain_db(effects, gain_db)
-    _check_rounding(effects, gain_db - first_db, design)
+    first_db, effects, last_db = _arranged(effects, gain_db, design.warn)
     words = [
         *_remix(gains_db - gain_db),
         *_gain(first_db),
         *map(_effect, effects),
-        *_gain(gain_db - first_db),
+        *_gain(last_db),
     ]
     if delays.any():
         words.append("delay " + " ".join(f"{frames}s" for frames in delays))
     return lines([" ".join(words) or "gain 0"])
+
+
+def _arranged(effects: list[_Effect], gain_db: float, warn: Warn) -> tuple[float, list[_Effect], float]:
+    """The gain to put first, the effects, and the gain to put last."""
+    first_db = _first_gain_db(effects, gain_db)
+    if _noise_gain(effects) * linear(gain_db - first_db) <= _MAX_NOISE_GAIN:
+        return first_db, effects, gain_db - first_db
+    effects, lost_db = _staged([effects[index] for index in level_order(list(map(_filter, effects)))])
+    if (noise := _noise_gain(effects) * linear(gain_db + lost_db)) > _MAX_NOISE_GAIN:
+        level_dbfs = 20 * math.log10(noise * 2**-31 / math.sqrt(12))
+        warn(
+            f"with such gains, SoX's 32-bit rounding adds noise at about {level_dbfs:.0f} dBFS; "
+            "--export ffmpeg has none"
+        )
+    return 0.0, effects, gain_db + lost_db
+
+
+def _staged(effects: list[_Effect]) -> tuple[list[_Effect], float]:
+    """Each effect scaled to leave 6 dB of room above its output's peak gain, and the dB lost in all."""
+    rooms = [1.0, *(2 * abs(np.fft.rfft(each)).max() or 1.0 for each in _partial_responses(effects))]
+    staged: list[_Effect] = []
+    for effect, (before, after) in zip(effects, pairwise(map(float, rooms)), strict=True):
+        if isinstance(effect, Fir):
+            staged.append(Fir(effect.taps * (before / after), effect.latency_frames))
+        else:
+            staged.append(section_of(effect).scaled(before / after))
+    return staged, 20 * math.log10(rooms[-1])
 
 
 def _first_gain_db(effects: Sequence[_Effect], gain_db: float) -> float:
@@ -66,25 +95,23 @@ def _first_gain_db(effects: Sequence[_Effect], gain_db: float) -> float:
     return -math.ceil(20 * math.log10(max(peaks)))
 
 
-def _check_rounding(effects: Sequence[_Effect], last_db: float, design: Design) -> None:
+def _noise_gain(effects: Sequence[_Effect]) -> float:
     """Each effect rounds its output, and those after it amplify the error."""
-    power = 1 + sum(float(response @ response) for response in _partial_responses(effects[::-1]))
-    if (noise_gain := math.sqrt(power) * linear(last_db)) > _MAX_NOISE_GAIN:
-        level_dbfs = 20 * math.log10(noise_gain * 2**-31 / math.sqrt(12))
-        design.warn(
-            f"with such gains, SoX's 32-bit rounding adds noise at about {level_dbfs:.0f} dBFS; "
-            "--export ffmpeg has none"
-        )
+    return math.sqrt(1 + sum(float(response @ response) for response in _partial_responses(effects[::-1])))
 
 
 def _partial_responses(effects: Sequence[_Effect]) -> Iterator[Floats]:
     """The impulse response after each effect in turn."""
     response = np.eye(1, _RINGING_FRAMES)
     for effect in effects:
-        section = effect.section if isinstance(effect, Cookbook) else effect
-        made = Fir(section.taps) if isinstance(section, Fir) else Cascade((section,))
-        response = np.hstack(list(stream(build([(made,)], ignore), [response], _RINGING_FRAMES)))
+        response = np.hstack(list(stream(build([(_filter(effect),)], ignore), [response], _RINGING_FRAMES)))
         yield response[0]
+
+
+def _filter(effect: _Effect) -> Cascade | Fir:
+    if isinstance(effect, Fir):
+        return Fir(effect.taps)  # causal, so that all of its response is seen
+    return Cascade((section_of(effect),))
 
 
 def _gain(gain_db: float) -> list[str]:

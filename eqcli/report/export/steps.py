@@ -62,6 +62,10 @@ def steps(design: Design) -> list[Step]:
     return made
 
 
+def section_of(part: Cookbook | Section) -> Section:
+    return part.section if isinstance(part, Cookbook) else part
+
+
 def number(value: float) -> str:
     """For people: short, though exact to far below a 24-bit step. It never has an exponent."""
     return np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="-")

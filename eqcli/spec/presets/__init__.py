@@ -22,23 +22,34 @@ def _warn_in_python(message: str) -> None:
 
 def read_preset(path: str, shelves: Shelves = "corner", warn: Warn = _warn_in_python) -> tuple[Linear, ...]:
     """The effects in a preset file. `shelves` says what the frequency of an `LS` or `HS` line is."""
-    from eqcli.spec.presets import apo, audacity, table
-
     if shelves not in ("corner", "centre"):
         raise SettingsError(f"shelves cannot be {shelves!r}; use corner or centre")
     text = read_text(path, "preset")
     if re.match(r"\s*(\{\\rtf|<!doctype|<html|<\?xml)", text, re.IGNORECASE):
         raise SettingsError(f"{path} is rich text, a web page or XML; save the preset as plain text")
 
-    if audacity.recognises(text):
-        effects = audacity.read(text, path, warn)
-    elif apo.recognises(text) or not table.recognises(text):  # APO's reader explains a near miss best
-        effects = apo.read(text, path, shelves == "corner", warn)
-    else:
-        effects = table.read(text, path, warn)
+    effects = _read(text, path, shelves, warn)
     if not effects:
         raise SettingsError(
             f"{path} has no filter that is on; expected lines such as "
             "'Filter: ON PK Fc 1000 Hz Gain 3 dB Q 1.4', an Audacity curve, or rows of frequency and dB"
         )
     return tuple(effects)
+
+
+def _read(text: str, path: str, shelves: Shelves, warn: Warn) -> list[Linear]:
+    """A format is imported only if the text could be in it."""
+    if "=" in text:
+        from eqcli.spec.presets import audacity
+
+        if audacity.recognises(text):
+            return audacity.read(text, path, warn)
+
+    from eqcli.spec.presets import apo
+
+    if not apo.recognises(text):
+        from eqcli.spec.presets import table
+
+        if table.recognises(text):
+            return table.read(text, path, warn)
+    return apo.read(text, path, shelves == "corner", warn)  # which also explains a near miss best

@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 
 from eqcli.channels import SPEAKERS, channel_name
 from eqcli.errors import SettingsError, Warn, blame
-from eqcli.limits import MAX_INCLUDE_DEPTH
+from eqcli.limits import MAX_GAIN_DB, MAX_INCLUDE_DEPTH, MIN_CURVE_DB
 from eqcli.spec.effect import Gain, Linear
-from eqcli.spec.presets import apo_filter, linked
+from eqcli.spec.presets import apo_filter
 from eqcli.spec.presets.reading import NUMBER, Budget, number, numbered_lines, plain
-from eqcli.spec.stored import Curve, TimeDelay, checked_level_db
 from eqcli.text import quote, read_text
 
 RATE_NOTE = "# The IIR coefficients hold at {} Hz only."
@@ -30,7 +29,7 @@ _SOUNDING_LINE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 # Prose may stand anywhere, but not what was meant as a filter, a preamp or points of a curve.
-_MEANT_TO_SOUND = re.compile(
+_MEANT_TO_SOUND = (
     r"\bfc ?[0-9][0-9 .,]{0,12}k?h ?z|\bon .{1,20}\b(?:fc|order) ?[0-9]|^filter ?[0-9]* o(?:n|ff)\b"
     r"|(?:pre.?amp|graphic.?eq) ?[:=]? ?[+-]?[0-9]|^delay [0-9]|^channel (?:[lrc0-9]|all)\b.{0,8}$"
     rf"|^{NUMBER}[ ,;]{{1,3}}{NUMBER}(?: ?;|$)"
@@ -112,16 +111,11 @@ class _Reader:
         match command:
             case "filter":
                 return self._filter(text.partition(";")[0].strip(), file)
-            case "preamp" | "delay":
+            case "preamp":
                 self._budget.spend("preamps and delays")
-                return [(_preamp if command == "preamp" else _delay)(text.partition(";")[0].strip())]
-            case "graphiceq":
-                self._budget.spend("curves and convolutions")
-                return [_graphic_eq(text)]
-            case "convolution":
-                self._budget.spend("curves and convolutions")
-                path = linked.locate(rest, file.path)
-                return [linked.read_impulse_response(path, self._budget, self._warn_here)]
+                return [_preamp(text.partition(";")[0].strip())]
+            case "delay" | "graphiceq" | "convolution":
+                return [self._stored(command, text, rest, file)]
             case "channel":
                 file.channels = _channels(text)
                 return []
@@ -130,6 +124,23 @@ class _Reader:
                 return []
         return None
 
+    def _stored(self, command: str, text: str, as_written: str, file: _File) -> Linear:
+        from eqcli.spec.presets import apo_stored, linked
+
+        if command == "filter":
+            iir = apo_stored.read_iir(text, file.rate_hz)
+            self._budget.spend("IIR sections", len(iir.a) // 2)
+            return iir
+        if command == "delay":
+            self._budget.spend("preamps and delays")
+            return apo_stored.read_delay(text.partition(";")[0].strip())
+        self._budget.spend("curves and convolutions")
+        if command == "graphiceq":
+            return apo_stored.read_graphic_eq(text)
+        return apo_stored.read_impulse_response(
+            linked.locate(as_written, file.path), self._budget, self._warn_here
+        )
+
     def _filter(self, text: str, file: _File) -> Sequence[Linear]:
         if text and not _switch(text):
             raise SettingsError("a filter begins with ON or OFF, as in ON PK Fc 1000 Hz Gain -3 dB Q 1.4")
@@ -137,9 +148,7 @@ class _Reader:
             return []
         text = text.removeprefix("on").strip()
         if text.startswith("iir"):
-            iir = apo_filter.read_iir(text, file.rate_hz)
-            self._budget.spend("IIR sections", len(iir.a) // 2)
-            return [iir]
+            return [self._stored("filter", text, text, file)]
         if "dcx2496" in file.model and text.startswith("bp"):
             raise SettingsError("the DCX2496's BP is a bell; in REW, export for the Generic equaliser")
         bands = apo_filter.read_bands(text, self._corners, self._warn_here)
@@ -154,7 +163,9 @@ class _Reader:
         self._device = pattern
 
     def _open_include(self, name: str, parent: _File) -> tuple[str, _File]:
-        path = linked.locate(name, parent.path)
+        from eqcli.spec.presets.linked import locate
+
+        path = locate(name, parent.path)
         if (real_path := os.path.realpath(path)) in parent.ancestry:
             raise SettingsError(f"{path} includes itself; remove an Include to break the cycle")
         if len(parent.ancestry) > MAX_INCLUDE_DEPTH:
@@ -171,9 +182,11 @@ class _Reader:
         meant = [
             known
             for known in _COMMANDS
-            if abs(len(known) - len(command)) <= 1 and len(set(known) ^ set(command)) <= 1
+            if known != "filter"
+            and abs(len(known) - len(command)) <= 1
+            and len(set(known) ^ set(command)) <= 1
         ]
-        if _MEANT_TO_SOUND.search(line[:200]) or (meant and re.search(r"[0-9] ?(db|ms)$", line)):
+        if re.search(_MEANT_TO_SOUND, line[:200]) or (meant and re.search(r"[0-9] ?(db|ms)$", line)):
             raise SettingsError(
                 f"{quote(line, 40)} is not a command; begin it with one such as 'Filter:' or 'Preamp:', "
                 "or with # to leave it out"
@@ -190,24 +203,9 @@ def _switch(text: str) -> str | None:
 def _preamp(text: str) -> Gain:
     if not (match := re.fullmatch(rf"({NUMBER})[^\d%]*", text[:200])):
         raise SettingsError(f"{quote(text)} is not a gain; write it as in Preamp: -6 dB")
-    return Gain(checked_level_db(number(match[1])), lenient=True)
-
-
-def _delay(text: str) -> TimeDelay:
-    if not (match := re.fullmatch(rf"({NUMBER}) ?(ms|samples?)\b\D*", text)):
-        raise SettingsError(f"{quote(text)} is not a delay; write it as in 2.5 ms or 120 samples")
-    return TimeDelay(number(match[1]), "ms" if match[2] == "ms" else "samples")
-
-
-def _graphic_eq(text: str) -> Curve:
-    text = text.replace(",", " " if "." in text else ".")
-    points: list[tuple[float, float]] = []
-    for group in re.sub("hz|db", " ", text).split(";"):
-        words = group.split()
-        if len(words) % 2 or not all(re.fullmatch(NUMBER, word) for word in words):
-            raise SettingsError(f"cannot read {quote(group.strip())}; write Hz and dB as in 100 -3; 200 1.5")
-        points += zip(map(float, words[::2]), map(float, words[1::2]), strict=True)
-    return Curve(tuple(points) or ((1000, 0),))
+    if not MIN_CURVE_DB <= number(match[1]) <= MAX_GAIN_DB:  # lower than a typed gain, to silence a channel
+        raise SettingsError(f"the preamp is past the limit; use {MIN_CURVE_DB:g} to +{MAX_GAIN_DB:g} dB")
+    return Gain(number(match[1]), lenient=True)
 
 
 def _channels(text: str) -> tuple[str, ...]:

@@ -6,7 +6,6 @@ import re
 from eqcli.errors import SettingsError, Warn
 from eqcli.spec.band import KINDS_WITH_GAIN, SHELVES, Band, Kind, Width
 from eqcli.spec.presets.reading import GROUPED, NUMBER, number, ungrouped
-from eqcli.spec.stored import MAX_IIR_ORDER, Iir
 from eqcli.spec.units import checked_gain_db
 from eqcli.text import quote
 
@@ -137,20 +136,3 @@ def _linkwitz_transform(values: dict[str, float]) -> list[Band]:
         Band("lowshelf", math.sqrt(zero_hz * pole_hz), 40 * math.log10(zero_hz / pole_hz), Width(pole_q)),
         Band("bell", zero_hz, 20 * math.log10(pole_q / zero_q), Width(math.sqrt(pole_q * zero_q))),
     ]
-
-
-def read_iir(text: str, rate_hz: int | None) -> Iir:
-    """`text` is plain, and begins with `iir`."""
-    match = re.fullmatch(r"iir order ([0-9]{1,9}) coefficients (.*)", text)
-    if not match:
-        raise SettingsError("write it as IIR Order 2 Coefficients b0 b1 b2 a0 a1 a2")
-    order, words = int(match[1]), [word.rstrip(",") for word in match[2].split()]
-    if not 1 <= order <= MAX_IIR_ORDER:
-        raise SettingsError(f"order {order} is past the limit; use 1 to {MAX_IIR_ORDER}")
-    if len(words) != 2 * (order + 1):
-        raise SettingsError(f"order {order} needs {2 * (order + 1)} coefficients, not {len(words)}")
-    for word in words:
-        if not re.fullmatch(NUMBER, word):
-            raise SettingsError(f"{quote(word)} is not a coefficient; use plain numbers, such as -1.25e-3")
-    coefficients = tuple(map(number, words))
-    return Iir(coefficients[: order + 1], coefficients[order + 1 :], rate_hz)

@@ -1,12 +1,9 @@
-"""The files that a preset names: other presets, and impulse responses."""
+"""Finding the files that a preset names."""
 
 import os
 import re
-from contextlib import closing
 
-from eqcli.errors import FileError, SettingsError, Warn
-from eqcli.spec.presets.reading import Budget
-from eqcli.spec.stored import ImpulseResponse
+from eqcli.errors import SettingsError
 from eqcli.text import quote
 
 
@@ -39,26 +36,3 @@ def _in_any_case(path: str) -> str:
     except (OSError, ValueError):  # none matches, or several do
         return path
     return found
-
-
-def read_impulse_response(path: str, budget: Budget, warn: Warn) -> ImpulseResponse:
-    import numpy as np
-
-    from eqcli.audio.reading import open_source
-
-    blocks = []
-    try:
-        with closing(
-            open_source(os.path.join(os.curdir, path) if path == "-" else path, None, warn)
-        ) as source:
-            for block in source.blocks(1 << 13):
-                budget.spend("impulse response samples", block.size)
-                blocks.append(block)
-    except FileError as error:
-        raise SettingsError(str(error)) from None
-    if not blocks:
-        raise SettingsError(f"{path} holds no samples; name an impulse response")
-    taps = np.concatenate(blocks, axis=1)
-    if not np.all(abs(taps) < 1e12):
-        raise SettingsError(f"{path} holds samples that are huge or not numbers; export it again")
-    return ImpulseResponse(tuple(row.astype("<f8").tobytes() for row in taps), source.info.rate_hz)

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from eqcli.errors import SettingsError
 from eqcli.limits import MAX_BANDS, MAX_ORDER, MAX_TEXT_BYTES
 from eqcli.spec import units
-from eqcli.spec.stored import MAX_IMPULSE_SAMPLES
 
 NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]+)?"
 """With either decimal mark."""
@@ -22,7 +21,7 @@ LIMITS = {
     "IIR sections": MAX_BANDS * MAX_ORDER // 2,  # all that an export of the most bands can hold
     "preamps and delays": 2 * MAX_BANDS,
     "curves and convolutions": 32,
-    "impulse response samples": MAX_IMPULSE_SAMPLES,
+    "impulse response samples": 1 << 22,
     "included files": 1024,
     "characters": MAX_TEXT_BYTES,
 }
