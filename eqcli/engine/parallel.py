@@ -20,7 +20,6 @@ import numpy as np
 
 from eqcli.arrays import Block, Complexes, Floats
 from eqcli.engine.rows import CACHED_SAMPLES, Rows, longest_row
-from eqcli.engine.threads import ahead, usable_threads
 from eqcli.filters import Parallel
 
 _ROW_FRAMES = 1 << 14
@@ -32,14 +31,13 @@ _NEGLIGIBLE = 1e-100  # zeroed long before it turns subnormal, which many proces
 
 
 class ParallelStage:
-    """Holds back the frames that do not fill a row."""
+    """Holds back the frames that do not fill a row, and works on a cache's worth of rows at a time."""
 
     def __init__(self, parallel: Parallel, channels: int) -> None:
         self._row_frames = min(_ROW_FRAMES, longest_row(channels))
         self._system = _system(parallel, self._row_frames)
         self._rows = Rows(channels, self._row_frames)
         self._state = np.zeros((channels, len(parallel.poles)), dtype=np.complex128)
-        self._threaded = usable_threads() > 1
 
     def process(self, block: Block) -> Block:
         block = self._rows.add(block)
@@ -52,21 +50,13 @@ class ParallelStage:
         for first in range(0, len(rows), width):
             for start in range(0, rows.shape[1], depth):
                 some = np.s_[first : first + width, start : start + depth]
-                self._filter(np.ascontiguousarray(rows[some]), self._state[some[0]], output[some])
+                part, state = np.ascontiguousarray(rows[some]), self._state[first : first + width]
+                np.add(self._system.periodic(part), self._system.correction(part, state), out=output[some])
         return output.reshape(block.shape)
 
     def flush(self) -> Block:
         channels, frames = self._rows.rest().shape
         return self.process(np.zeros((channels, -frames % self._row_frames)))[:, :frames]
-
-    def _filter(self, rows: Floats, state: Complexes, output: Floats) -> None:
-        """Rows and output are shaped (channels, rows, frames). The state is updated in place."""
-        system = self._system
-        if self._threaded:
-            with ahead(map(system.periodic, [rows])) as periodic:
-                np.add(system.correction(rows, state), next(periodic), out=output)
-        else:
-            np.add(system.correction(rows, state), system.periodic(rows), out=output)
 
 
 class _System:

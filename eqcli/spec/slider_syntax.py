@@ -38,7 +38,7 @@ def parse_moves(texts: Sequence[str], centres_hz: Sequence[float]) -> dict[int, 
 
 
 def _list(text: str, parse: Callable[[str], float]) -> list[float]:
-    entries = units.items(text)
+    entries = units.items(text.lstrip("\ufeff"))  # a list may come from a file, through $(cat ...)
     if len(entries) > MAX_BANDS:
         raise SettingsError(f"{len(entries)} sliders are past the limit; use at most {MAX_BANDS}")
     return [parse(entry) for entry in entries]

@@ -6,7 +6,6 @@ from pytest import approx
 from scipy.signal import freqz, lfilter
 
 from eqcli.design import graphic
-from eqcli.engine import parallel
 from eqcli.engine.parallel import ParallelStage
 from eqcli.errors import ignore
 from eqcli.filters import Parallel
@@ -69,14 +68,6 @@ def test_a_tail_reaches_zero_without_turning_subnormal():
     output = run_stage(ParallelStage(from_poles([0.01, 1], 2e-3), 1), impulse(500_000))
     assert abs(output[output != 0]).min() > np.finfo(float).tiny
     assert not output[:, -10000:].any()
-
-
-def test_a_second_thread_does_not_change_a_bit(monkeypatch):
-    outputs = []
-    for threads in (1, 2):
-        monkeypatch.setattr(parallel, "usable_threads", lambda count=threads: count)
-        outputs.append(run_stage(ParallelStage(equalizer(), 2), noise(200_000), 65536).tobytes())
-    assert outputs[0] == outputs[1]
 
 
 def test_the_branches_response_and_delay_agree():

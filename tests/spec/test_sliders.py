@@ -85,7 +85,7 @@ def test_wrong_sliders_say_what_would_work(arguments, options, message):
         "-3 1,5 0",
         "−3dB,+1.5 dB,0DB",
         "[-3, 1.5, 0]",
-        "-3\r\n1.5\r\n0\r\n",
+        "\ufeff-3\r\n1.5\r\n0\r\n",
     ],
 )
 def test_lists_are_read_as_people_type_them(text):

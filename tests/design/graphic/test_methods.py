@@ -145,7 +145,7 @@ def test_ramos_table_iii(options, hz, errors_db, within_db):
 
 
 def test_ramos_table_iii_without_weighting():
-    """The paper does not say where it measured. At four points to a slider, as in its fit, we come this near."""
+    """The paper does not say where it measured; this is at four points to a slider, as in its fit."""
     hz = np.geomspace(THIRDS[:-1], THIRDS[1:], 5).ravel()
     up, zigzag, third = (
         Sliders(gains, method="parallel-classic", unweighted=True) for gains in (ALL_UP, ZIGZAG, EVERY_THIRD)
