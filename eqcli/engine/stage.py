@@ -1,7 +1,7 @@
 """The contract that every step of a stream keeps, and the loop that drives such steps."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeGuard, runtime_checkable
 
 from eqcli.arrays import Block
 
@@ -31,10 +31,14 @@ class Retiming(Stage, Protocol):
         """Where an input frame lands. The input's length gives the output's."""
 
 
+def moves_time(stage: Stage) -> TypeGuard[Retiming]:
+    return hasattr(stage, "position")
+
+
 def position(stages: Iterable[Stage], frame: int) -> int:
     """Where an input frame lands after all the stages."""
     for stage in stages:
-        if isinstance(stage, Retiming):
+        if moves_time(stage):
             frame = stage.position(frame)
     return frame
 
@@ -47,7 +51,7 @@ def stream(stages: Sequence[Stage], blocks: Iterable[Block], block_frames: int) 
 
 
 def _through(stage: Stage, blocks: Iterable[Block], block_frames: int) -> Iterator[Block]:
-    growth = max(1.0, stage.max_growth) if isinstance(stage, Retiming) else 1.0
+    growth = max(1.0, stage.max_growth) if moves_time(stage) else 1.0
     step = max(1, int(block_frames / growth))
     for block in blocks:
         for start in range(0, block.shape[1], step):
