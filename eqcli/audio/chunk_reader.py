@@ -11,6 +11,7 @@ _NAME = re.compile(rb"[!-~][ -~]{3}")
 _FOREIGN_TAG = re.compile(rb"\0?(ID3[\2-\4]|TAG|APETAGEX)")
 _LOOK_AHEAD_BYTES = 4096
 _CHUNK_COST_BYTES = 4096  # against the limit, so that a flood of empty chunks reaches it too
+_SOX_SIZE = 0x7FFFF000
 _ENDLESS = 1 << 63
 
 
@@ -55,6 +56,7 @@ class ChunkReader:
             self._inlet.seek(min(self._end, size))
             self._reach_claimed_end()
             self._end = min(self._end, size)
+            self._end -= self._is_sox_padding(self._inlet.read_at(self._end - 1, 1))
             self._inlet.seek(self.start)
         return self._end - self.start
 
@@ -63,8 +65,14 @@ class ChunkReader:
         data = self._inlet.read(max(0, min(count, self._end - self._inlet.position)))
         if len(data) < count and not self._ended:
             self._reach_claimed_end()
-            data += self.read(count - len(data))
-        return data
+            data += self._inlet.read(max(0, min(count - len(data), self._end - self._inlet.position)))
+        return data[:-1] if self._is_sox_padding(data[-1:]) else data
+
+    def _is_sox_padding(self, last_read: bytes) -> bool:
+        """SoX pads even a stream of unknown size. Where a frame is one byte, that would be a loud click."""
+        if last_read != b"\0" or self._claimed != _SOX_SIZE or (self._inlet.position - self.start) % 2:
+            return False
+        return self.find(b"fmt ")[12:14] == b"\1\0" and not self._inlet.peek(1)
 
     def _read_to_audio(self) -> int:
         inlet, dialect = self._inlet, self.dialect

@@ -62,9 +62,12 @@ def encode(samples: Samples, bits: Bits) -> memoryview:
     if bits == "8":
         flat = (flat + 128).astype(np.uint8)
     elif bits == "24":
-        packed = np.empty(len(flat), [("low", "<u2"), ("high", "u1")])
-        packed["low"], packed["high"] = flat.view("<u2")[::2], flat.view("u1")[2::4]
-        flat = packed
+        # Four bytes are stored for every three. The spare one repeats the next sample's first.
+        words = flat & 0xFFFFFF
+        words[:-1] |= flat[1:] << 24
+        packed = np.empty(3 * len(words) + 1, np.uint8)
+        np.ndarray(len(words), "<i4", packed, strides=3)[:] = words
+        flat = packed[:-1]
     return flat.view(np.uint8).data
 
 

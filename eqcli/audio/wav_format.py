@@ -7,6 +7,7 @@ from eqcli.audio.chunks import Dialect
 from eqcli.audio.inlet import Inlet
 from eqcli.audio.options import Bits
 from eqcli.audio.pcm import SampleFormat
+from eqcli.audio.source import StreamInfo
 
 MPEG_TAGS = (0x50, 0x55)
 
@@ -66,12 +67,18 @@ def frame_bytes(channels: int, bits: Bits) -> int:
     return channels * int(bits.removeprefix("f")) // 8
 
 
-def build(rate_hz: int, channels: int, bits: Bits, channel_mask: int) -> bytes:
+def holds_mask(bits: Bits, wave64: bool) -> bool:
+    """libsndfile would play the floats of an extensible Wave64 file as integers."""
+    return not (wave64 and bits.startswith("f"))
+
+
+def build(info: StreamInfo, wave64: bool = False) -> bytes:
     """Extensible only where a mask is needed: many simple readers know nothing else than the plain form."""
+    rate_hz, channels, _, bits, channel_mask, *_ = info
     tag, size = _FLOAT if bits.startswith("f") else _INTEGER, frame_bytes(channels, bits)
     depth = 8 * size // channels
     common = struct.pack("<HIIHH", channels, rate_hz, rate_hz * size, size, depth)
-    if channel_mask or channels > 2:
+    if (channel_mask or channels > 2) and holds_mask(bits, wave64):
         extension = struct.pack("<HHIH", 22, depth, channel_mask, tag) + _GUID_AFTER_TAG
         return struct.pack("<H", _EXTENSIBLE) + common + extension
     return struct.pack("<H", tag) + common + bytes(2 if tag == _FLOAT else 0)

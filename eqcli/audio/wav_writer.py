@@ -87,24 +87,27 @@ class WavWriter(RawWriter):
 
     def _header(self, frames: int | None) -> bytes:
         info, dialect = self._info, self._dialect
-        chunks = [Chunk(b"fmt ", wav_format.build(info.rate_hz, info.channels, info.bits, info.channel_mask))]
+        chunks = [Chunk(b"fmt ", wav_format.build(info, wave64=dialect is W64))]
         if info.bits.startswith("f") and dialect is RIFF:
             chunks.append(
-                Chunk(b"fact", struct.pack("<I", _UNKNOWN if frames is None else min(frames, _UNKNOWN)))
+                Chunk(b"fact", struct.pack("<I", min(_UNKNOWN if frames is None else frames, _UNKNOWN)))
             )
-        body = dialect.pack(*chunks, *(each for each in self._chunks if self._all_lead or not each.trailing))
+        chunks += [each for each in self._chunks if self._all_lead or not each.trailing]
         audio_bytes = (frames or 0) * self._frame_bytes
-        after_body = dialect.header_bytes + audio_bytes + len(self._trailer(frames or 0))
+        after_chunks = dialect.header_bytes + audio_bytes + len(self._trailer(frames or 0))
         if dialect is W64:
-            body = b"wave" + W64_SUFFIX + body
-            return W64.header(W64_RIFF, len(body) + after_body) + body + W64.header(b"data", audio_bytes)
-        riff_bytes, magic = 4 + len(body) + after_body, b"RIFF"
+            body = b"wave" + W64_SUFFIX + W64.pack(*chunks)
+            return W64.header(W64_RIFF, len(body) + after_chunks) + body + W64.header(b"data", audio_bytes)
+        body = b"WAVE" + RIFF.pack(*chunks)
+        riff_bytes, magic = len(body) + after_chunks, b"RIFF"
         if self._container == "rf64" or riff_bytes > MAX_RIFF_BYTES:
             sizes = Chunk(b"ds64", struct.pack("<QQQI", riff_bytes + 36, audio_bytes, frames or 0, 0))
-            body, magic = RIFF.pack(sizes) + body, b"RF64"
+            # In RF64, libsndfile loses its way at a pad byte unless that is counted in the size.
+            even = (Chunk(name, data + RIFF.padding(len(data))) for name, data, _ in chunks)
+            body, magic = b"WAVE" + RIFF.pack(sizes, *even), b"RF64"
         if frames is None or magic == b"RF64":
             riff_bytes = audio_bytes = _UNKNOWN
-        return RIFF.header(magic, riff_bytes) + b"WAVE" + body + RIFF.header(b"data", audio_bytes)
+        return RIFF.header(magic, riff_bytes) + body + RIFF.header(b"data", audio_bytes)
 
     def _trailer(self, frames: int) -> bytes:
         if self._dialect is W64:

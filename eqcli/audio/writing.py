@@ -7,9 +7,7 @@ from typing import IO, Protocol
 from eqcli.arrays import Block
 from eqcli.audio.atomic import atomic_write, is_stream
 from eqcli.audio.containers import LOSSY, check_holds, container_for, nearest_bits
-from eqcli.audio.metadata import Metadata
-from eqcli.audio.metadata.carrying import carry
-from eqcli.audio.metadata.markers import Move
+from eqcli.audio.metadata import Metadata, Move
 from eqcli.audio.options import Container, Output
 from eqcli.audio.pcm import Samples
 from eqcli.audio.quantize import Quantizer
@@ -104,7 +102,7 @@ def open_sink(
             container,
             info,
             output.dither,
-            lambda: carry(metadata(), container, info, move),
+            lambda: _carried(metadata(), container, info, move),
             report_lost,
         )
         yield stack.enter_context(closing(sink))
@@ -120,6 +118,14 @@ def write_array(path: str, block: Block, rate_hz: int, output: Output) -> None:
     with open_sink(path, output, StreamInfo(rate_hz, channels, frames, "f32"), ignore) as sink:
         sink.write(block)
         sink.finish()
+
+
+def _carried(metadata: Metadata, container: Container, info: StreamInfo, move: Move | None) -> Metadata:
+    if not (metadata.chunks or metadata.tags or metadata.pictures or info.channel_mask):
+        return metadata
+    from eqcli.audio.metadata.carrying import carry
+
+    return carry(metadata, container, info, move)
 
 
 def _writer(file: IO[bytes], container: Container, info: StreamInfo, metadata: Metadata) -> _Writer:

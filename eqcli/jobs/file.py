@@ -9,8 +9,7 @@ import numpy as np
 
 from eqcli.arrays import Block
 from eqcli.audio.containers import container_for
-from eqcli.audio.metadata import Described, Metadata
-from eqcli.audio.metadata.markers import Move
+from eqcli.audio.metadata import Described, Metadata, Move
 from eqcli.audio.reading import open_source
 from eqcli.audio.scratch import scratch_file
 from eqcli.audio.source import Source
@@ -21,7 +20,6 @@ from eqcli.engine.threads import ahead, usable_threads
 from eqcli.errors import EqcliError, FileError
 from eqcli.jobs import pipeline
 from eqcli.jobs.job import Job, Result
-from eqcli.jobs.normalize import normalized
 from eqcli.limits import MAX_GAIN_DB
 from eqcli.spec.effect import Gain
 from eqcli.text import reason
@@ -80,6 +78,8 @@ def _run(
     block_frames = job.block_frames or pipeline.default_block_frames(info.channels) >> 2 * info.live
     blocks = _watched(_processed(source, stages, block_frames, result, stack), job, source, result, progress)
     if (level_dbfs := job.output.normalize_dbfs) is not None:
+        from eqcli.jobs.normalize import normalized
+
         scratch = stack.enter_context(scratch_file())
         blocks = normalized(blocks, level_dbfs, sink.quantizer.ceiling, block_frames, scratch)
     for block in blocks:

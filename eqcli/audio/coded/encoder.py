@@ -2,6 +2,7 @@
 
 import struct
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -21,12 +22,17 @@ from eqcli.audio.wav_format import frame_bytes
 MAX_AIFF_BYTES = 0xFFFFFFFF
 
 _SUBTYPES = {"8": "PCM_S8", "16": "PCM_16", "24": "PCM_24", "32": "PCM_32", "f32": "FLOAT", "f64": "DOUBLE"}
-_CODECS = {"ogg": ("OGG", "VORBIS"), "opus": ("OGG", "OPUS"), "mp3": ("MP3", "MPEG_LAYER_III")}
+# Above libsndfile's own quality, since an input that is lossy already is being encoded a second time.
+_CODECS: dict[str, dict[str, object]] = {
+    "ogg": {"format": "OGG", "subtype": "VORBIS", "compression_level": 0.4},  # quality 6
+    "opus": {"format": "OGG", "subtype": "OPUS", "compression_level": 0.704},  # 80 kbit/s a channel
+    "mp3": {"format": "MP3", "subtype": "MPEG_LAYER_III", "compression_level": 0.2},  # LAME's V2
+}
 _OPUS_RATES_HZ = (8000, 12000, 16000, 24000, 48000)
 _WRITE_HEADER_NOW = 0x1060
-# The same cuts whatever the block size, since a lossy encoder's bytes depend on them.
-# Also, Vorbis takes stack space for a whole write.
-_LOSSY_FRAMES = 8192
+# Short blocks are gathered to this length. Lossy encoders get just so many at a time, since their
+# bytes depend on the cuts, and Vorbis takes stack space for a whole write.
+_STEP_FRAMES = 8192
 
 
 class Encoder:
@@ -36,7 +42,8 @@ class Encoder:
         self._file, self._container, self._info = file, container, info
         self._outlet = Outlet(file)
         self._frames = 0
-        self._held = np.empty((0, info.channels), np.float32)
+        self._held: list[Samples] = []
+        self._held_frames = 0
         self._check_room(info.frames or 0)
         rate_hz = info.rate_hz
         self._resampler: Any = None
@@ -45,22 +52,22 @@ class Encoder:
 
             rate_hz = 48000
             self._resampler = soxr.ResampleStream(info.rate_hz, rate_hz, info.channels)
-        major, subtype = _CODECS.get(container) or (container, _SUBTYPES[info.bits])
+        settings = _CODECS.get(container) or {"format": container, "subtype": _SUBTYPES[info.bits]}
         self._sound = self._call(
-            soundfile.SoundFile, self._outlet, "w", rate_hz, info.channels, subtype, None, major
+            partial(soundfile.SoundFile, **settings), self._outlet, "w", rate_hz, info.channels
         )
 
     def write(self, samples: Samples) -> None:
         self._frames += len(samples)
         self._check_room(self._frames)
-        if self._container in LOSSY:
-            self._write_lossy(samples, last=False)
-        else:  # libsndfile takes integers at the top of their type
-            self._call(self._sound.write, samples << 8 if self._info.bits in ("8", "24") else samples)
+        self._held.append(samples)
+        self._held_frames += len(samples)
+        if self._held_frames >= _STEP_FRAMES:
+            self._encode(last=False)
 
     def finish(self, metadata: Metadata) -> list[str]:
-        if self._container in LOSSY:
-            self._write_lossy(self._held[:0], last=True)
+        if self._held:
+            self._encode(last=True)
         if not self._frames:  # else FLAC and MP3 would be files of no bytes
             self._call(
                 soundfile._snd.sf_command, self._sound._file, _WRITE_HEADER_NOW, soundfile._ffi.NULL, 0
@@ -79,16 +86,22 @@ class Encoder:
         with suppress(OSError):
             self._call(self._sound.close)
 
-    def _write_lossy(self, samples: Samples, last: bool) -> None:
+    def _encode(self, last: bool) -> None:
+        samples = np.concatenate(self._held) if len(self._held) > 1 else self._held[0]
+        if self._container not in LOSSY:
+            self._held, self._held_frames = [], 0
+            # libsndfile takes integers at the top of their type.
+            self._call(self._sound.write, samples << 8 if self._info.bits in ("8", "24") else samples)
+            return
+        ready = len(samples) if last else len(samples) - len(samples) % _STEP_FRAMES
+        self._held, self._held_frames = [samples[ready:]], len(samples) - ready
         if order := VORBIS_ORDER.get(self._info.channels):
             samples = samples.take(order, axis=1)
-        if self._resampler:
-            samples = self._resampler.resample_chunk(samples, last)
-        samples = np.concatenate([self._held, samples])
-        ready = len(samples) if last else len(samples) - len(samples) % _LOSSY_FRAMES
-        for start in range(0, ready, _LOSSY_FRAMES):
-            self._call(self._sound.write, samples[start : start + _LOSSY_FRAMES])
-        self._held = samples[ready:]
+        for start in range(0, ready + last, _STEP_FRAMES):
+            piece = samples[start : start + _STEP_FRAMES]
+            self._call(
+                self._sound.write, self._resampler.resample_chunk(piece, last) if self._resampler else piece
+            )
 
     def _finish_xiph(self, metadata: Metadata) -> None:
         if self._container != "flac":

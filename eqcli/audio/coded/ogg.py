@@ -4,11 +4,14 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO
 
+from eqcli.audio import wav_format
+from eqcli.audio.chunks import RIFF, Chunk
 from eqcli.audio.coded.decoder import Coded
 from eqcli.audio.coded.virtual import View
 from eqcli.audio.inlet import Inlet
 from eqcli.audio.metadata import xiph
 from eqcli.audio.metadata.layouts import VORBIS_ORDER, usual_mask
+from eqcli.audio.source import StreamInfo
 
 _FIRST, _LAST = 2, 4
 _HEADER_BYTES = 27
@@ -18,7 +21,7 @@ _FOREIGN = {b"\x7fFLAC": "FLAC in Ogg", b"Speex": "Speex", b"\x80theo": "Ogg vid
 
 
 def examine(inlet: Inlet, span: range) -> Coded:
-    links, fault = _links(inlet, span)
+    links, last_granule, fault = _links(inlet, span)
     if not links:
         raise inlet.error("has no whole Ogg page in it: it is truncated or damaged")
     page = inlet.read_at(links[0].start, 512)
@@ -33,9 +36,12 @@ def examine(inlet: Inlet, span: range) -> Coded:
     metadata = xiph.read(View(inlet, links[:1]), "opus" if opus else "ogg")
     if len(links) > 1:
         metadata = metadata._replace(lost=[*metadata.lost, "the tags of all tracks but the first"])
+    # libsndfile calls Opus malformed if it holds no more than the frames that it says to skip.
+    empty = opus and last_granule <= int.from_bytes(packet[10:12], "little")
+    parts = [View(inlet, [], _empty_wav(channels))] if empty else [View(inlet, [link]) for link in links]
     return Coded(
         "Opus" if opus else "Ogg Vorbis",
-        [View(inlet, [link]) for link in links],
+        parts,
         metadata,
         faulty=bool(fault),
         channel_mask=usual_mask(channels) if stored else 0,
@@ -43,10 +49,15 @@ def examine(inlet: Inlet, span: range) -> Coded:
     )
 
 
-def _links(inlet: Inlet, span: range) -> tuple[list[range], str]:
-    """The streams that follow one another in the file, and what is wrong with them, if anything."""
+def _empty_wav(channels: int) -> bytes:
+    form = Chunk(b"fmt ", wav_format.build(StreamInfo(48000, channels, 0, "16")))
+    return RIFF.pack(Chunk(b"RIFF", b"WAVE" + RIFF.pack(form, Chunk(b"data", b""))))
+
+
+def _links(inlet: Inlet, span: range) -> tuple[list[range], int, str]:
+    """The streams that follow one another in the file, the time at their end, and any fault."""
     links: list[range] = []
-    fault, end, flags = "", span.start, _LAST
+    fault, end, flags, granule = "", span.start, _LAST, 0
     for position, page in _pages(inlet.read_at, span):
         if position != end:
             fault = "is damaged: Ogg pages that fail their checksum were left out"
@@ -55,9 +66,10 @@ def _links(inlet: Inlet, span: range) -> tuple[list[range], str]:
         start = position if page[5] & _FIRST or not links else links.pop().start
         end, flags = position + len(page), page[5]
         links.append(range(start, end))
+        granule = max(granule, int.from_bytes(page[6:14], "little", signed=True))
     if not flags & _LAST:
         fault = fault or "is truncated: its last Ogg page is missing"
-    return links, fault
+    return links, granule, fault
 
 
 def make_repeatable(file: IO[bytes]) -> None:
@@ -71,9 +83,12 @@ def make_repeatable(file: IO[bytes]) -> None:
     for _, page in _pages(read_at, whole):
         digest = zlib.crc32(page[26:], digest)
     for position, page in _pages(read_at, whole):
-        page = page[:14] + (digest >> 1).to_bytes(4, "little") + page[18:]
-        file.seek(position + 14)
-        file.write(page[14:22] + _checksum(page))
+        changed = bytearray(page)
+        changed[14:18] = (digest >> 1).to_bytes(4, "little")
+        if position + len(page) == whole.stop:
+            changed[5] |= _LAST  # which an Opus file with no audio lacks
+        file.seek(position)
+        file.write(changed[:22] + _checksum(bytes(changed)))
 
 
 def _pages(read_at: Callable[[int, int], bytes], span: range) -> Iterator[tuple[int, bytes]]:

@@ -1,6 +1,6 @@
 """Everything in a file that is not the samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from eqcli.audio.chunks import RIFF, RIFX, Chunk, Dialect, describe
@@ -10,6 +10,9 @@ Family = Literal["wav", "aiff", "caf", "mp3", "flac", "ogg", "raw"]
 
 Tag = tuple[str, str]
 """A name, as Vorbis comments have it (`title`, `tracknumber`), and one value."""
+
+Move = Callable[[int], int]
+"""From a frame of the input to the frame of the output where it lands."""
 
 ID3 = b"id3 "
 ID3_NAMES = (ID3, b"ID3 ")

@@ -3,10 +3,20 @@
 import re
 
 from eqcli.audio.chunks import Chunk, describe
-from eqcli.audio.metadata import ID3, ID3_NAMES, OF_THE_OLD_SAMPLES, Family, Metadata, Tag, layouts, text_tags
-from eqcli.audio.metadata.markers import Move, move_chunks, move_tags
+from eqcli.audio.metadata import (
+    ID3,
+    ID3_NAMES,
+    OF_THE_OLD_SAMPLES,
+    Family,
+    Metadata,
+    Move,
+    Tag,
+    layouts,
+    text_tags,
+)
 from eqcli.audio.options import Container
 from eqcli.audio.source import StreamInfo
+from eqcli.audio.wav_format import holds_mask
 
 _FAMILIES: dict[Container, Family] = {"wav": "wav", "rf64": "wav", "w64": "wav", "aiff": "aiff", "caf": "caf"}
 _FAMILIES |= {"mp3": "mp3", "flac": "flac", "ogg": "ogg", "opus": "ogg", "raw": "raw"}
@@ -27,7 +37,9 @@ def carry(metadata: Metadata, container: Container, info: StreamInfo, move: Move
         alien = [chunk for chunk in chunks if len(chunk.name) > 4 and container != "w64"]
         lost = [*metadata.lost, *(describe(chunk.name) for chunk in alien)]
         metadata = metadata._replace(chunks=[chunk for chunk in chunks if chunk not in alien], lost=lost)
-    return _with_layout(metadata._replace(family=family), info.channels, info.channel_mask)
+        if holds_mask(info.bits, container == "w64"):
+            return metadata
+    return _with_layout(metadata, info.channels, info.channel_mask)
 
 
 def _refreshed(metadata: Metadata, move: Move | None, rate_hz: int) -> Metadata:
@@ -36,6 +48,8 @@ def _refreshed(metadata: Metadata, move: Move | None, rate_hz: int) -> Metadata:
     chunks = [chunk for chunk in metadata.chunks if chunk.name not in OF_THE_OLD_SAMPLES]
     tags = [(name, value) for name, value in metadata.tags if not text_tags.is_stale(name)]
     if move:
+        from eqcli.audio.metadata.markers import move_chunks, move_tags
+
         chunks, tags = move_chunks(chunks, move, lost), move_tags(tags, move, rate_hz)
     for index, chunk in enumerate(chunks):
         if chunk.name in ID3_NAMES and (move or re.search(_MAY_BE_STALE, chunk.body.replace(b"\0", b""))):
@@ -46,39 +60,24 @@ def _refreshed(metadata: Metadata, move: Move | None, rate_hz: int) -> Metadata:
 
 
 def _translated(metadata: Metadata, family: Family) -> Metadata:
-    """Tags and pictures cross between families. Other chunks do not."""
-    takes_id3 = family in ("wav", "aiff", "mp3")
-    tags, pictures, lost = list(metadata.tags), list(metadata.pictures), list(metadata.lost)
-    chunks, old_id3 = [], b""
-    for chunk in metadata.chunks:
-        if chunk.name in ID3_NAMES and not old_id3:
-            old_id3 = chunk.body
-        elif (found := text_tags.read(chunk, metadata.family)) is not None:
-            tags += [tag for tag in found if tag not in tags and not text_tags.is_stale(tag[0])]
-        elif family == metadata.family and chunk.name not in ID3_NAMES:
-            chunks.append(chunk)
-        else:
-            lost.append("the labels of cue points" if chunk.body[:4] == b"adtl" else describe(chunk.name))
-
+    """Tags and pictures cross between families, and an ID3 tag whole where it can. Other chunks do not."""
+    (_, chunks, tags, pictures, lost), old_id3 = _gathered(metadata, family)
+    takes_id3, lost = family in ("wav", "aiff", "mp3"), list(lost)
     id3_tags: list[Tag] = []
     if old_id3:
         from eqcli.audio.metadata import id3
 
         id3_tags, id3_pictures = id3.read(old_id3, [] if takes_id3 else lost)
-        pictures += [] if takes_id3 else id3_pictures
+        pictures = pictures if takes_id3 else [*pictures, *id3_pictures]
         # Where a file says a thing twice, ID3 is the one that knows its encoding.
         said = {name.lower() for name, _ in id3_tags}
         tags = [(name, value) for name, value in tags if name.lower() not in said]
-    every_tag = [*id3_tags, *tags]
 
     if family in ("flac", "ogg"):
         small = [each for each in pictures if family == "ogg" or len(each) <= _MAX_FLAC_BLOCK_BYTES]
         lost += ["cover art past FLAC's limit of 16 MB"] * (len(small) < len(pictures))
-        return Metadata(family, chunks, every_tag, small, lost)
-    left = every_tag
-    if family in ("wav", "aiff", "caf"):
-        plain, left = text_tags.write(every_tag, family)
-        chunks += plain
+        return Metadata(family, chunks, [*id3_tags, *tags], small, lost)
+    plain, left = text_tags.write([*id3_tags, *tags], family)
     if not takes_id3:
         # Nearly every file names the program that wrote it, and nobody misses that.
         lost += [f"the tag {name}" for name, _ in left if name.lower() != "encoder"]
@@ -86,14 +85,32 @@ def _translated(metadata: Metadata, family: Family) -> Metadata:
     elif old_id3 or left or pictures or (family == "aiff" and tags):
         from eqcli.audio.metadata import id3
 
-        name = b"ID3 " if family == "aiff" else ID3
-        chunks.append(Chunk(name, id3.write(tags, pictures, old_id3), trailing=True))
-    return Metadata(family, chunks, lost=lost)
+        plain.append(Chunk(b"ID3 " if family == "aiff" else ID3, id3.write(tags, pictures, old_id3), True))
+    return Metadata(family, [*chunks, *plain], lost=lost)
+
+
+def _gathered(metadata: Metadata, family: Family) -> tuple[Metadata, bytes]:
+    """With the plain tags taken out of their chunks and foreign chunks dropped; and the ID3 tag, if any."""
+    tags, lost = list(metadata.tags), list(metadata.lost)
+    chunks, old_id3 = [], b""
+    for chunk in metadata.chunks:
+        if chunk.name in ID3_NAMES and not old_id3:
+            old_id3 = chunk.body
+        elif (found := text_tags.read(chunk, metadata.family)) is not None:
+            tags += [(name, value) for name, value in found if not text_tags.is_stale(name)]
+        elif family == metadata.family and chunk.name not in ID3_NAMES:
+            chunks.append(chunk)
+        else:
+            lost.append("the labels of cue points" if chunk.body[:4] == b"adtl" else describe(chunk.name))
+    if family not in ("flac", "ogg") and all(name.lower() != "comment" for name, _ in tags):
+        # Among Vorbis comments, that is what many programs call the comment.
+        tags = [("comment" if name.lower() == "description" else name, value) for name, value in tags]
+    return metadata._replace(chunks=chunks, tags=list(dict.fromkeys(tags)), lost=lost), old_id3
 
 
 def _with_layout(metadata: Metadata, channels: int, mask: int) -> Metadata:
     usual = layouts.is_usual(channels, mask)
-    if not mask or metadata.family == "wav" or (usual and channels <= 2):
+    if not mask or (usual and channels <= 2):
         return metadata
     if metadata.family in ("aiff", "caf"):
         layout = Chunk(b"CHAN" if metadata.family == "aiff" else b"chan", layouts.to_apple(mask))

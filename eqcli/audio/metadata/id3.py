@@ -7,8 +7,8 @@ from typing import Any
 import mutagen.flac
 import mutagen.id3
 
-from eqcli.audio.metadata import Tag
-from eqcli.audio.metadata.markers import Move, move_ms, move_tags
+from eqcli.audio.metadata import Move, Tag
+from eqcli.audio.metadata.markers import move_ms, move_tags
 from eqcli.audio.metadata.text_tags import is_stale
 
 _id3: Any = mutagen.id3  # whose frames make their attributes at run time

@@ -5,10 +5,7 @@ import struct
 from collections.abc import Callable, Sequence
 
 from eqcli.audio.chunks import RIFF, Chunk, describe
-from eqcli.audio.metadata import Tag
-
-Move = Callable[[int], int]
-"""From a frame of the input to the frame of the output where it lands."""
+from eqcli.audio.metadata import Move, Tag
 
 # These hold beats or positions in forms that are not rewritten here.
 _TIED_TO_TIME = {b"acid", b"strc", b"r64m", b"basc", b"trns", b"mark", b"regn", b"\5"}

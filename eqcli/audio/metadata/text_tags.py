@@ -47,6 +47,8 @@ def read(chunk: Chunk, family: Family) -> list[Tag] | None:
 
 def write(tags: Sequence[Tag], family: Family) -> tuple[list[Chunk], list[Tag]]:
     """The family's own chunks for these tags, and the tags that those cannot hold."""
+    if family not in ("wav", "aiff", "caf"):
+        return [], list(tags)
     joined: dict[str, str] = {}
     for name, value in tags:
         name, value = name.lower(), value.replace("\0", " ")

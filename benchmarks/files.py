@@ -1,0 +1,69 @@
+"""Depths, containers, pipes and normalising beside the plain 16-bit WAV job, and one output past 4 GiB."""
+
+import shlex
+import subprocess
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import soundfile
+
+from benchmarks.harness import EQCLI, RATE, Command, Row, faster, memory, noise_file, once, race, within
+from benchmarks.peq import band_options, sox_effects
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    out, flac_out = folder / "out.wav", folder / "out.flac"
+
+    def peq(source: object, *options: object, target: object = out) -> Command:
+        return [EQCLI, "peq", source, target, *band_options(10), *options]
+
+    plain = noise_file(folder, 600)
+    deep = [noise_file(folder, 600, subtype=subtype) for subtype in ("PCM_24", "FLOAT")]
+    base, *others = race(*map(peq, [plain, *deep]), repeats=5, remove=[out])
+    for name, cost in zip(("24-bit", "float"), others, strict=True):
+        yield within(f"`peq`, 10 min of {name}", cost, base, "16-bit", 1.5)
+
+    piped, normalized = race(
+        _fed([plain], peq("-", target="-"), "| cat"), _fed([plain], peq("-", "--normalize", -1)), remove=[out]
+    )
+    yield within("`peq`, 10 min from pipe to pipe", piped, base, "file to file")
+    yield within("`peq --normalize`, 10 min from a pipe", normalized, base, "file to file without it")
+    yield memory("`peq --normalize`, 10 min from a pipe", normalized)
+
+    flac = folder / "noise.flac"
+    once(["sox", plain, flac])
+    ours, peer = race(
+        peq(flac, target=flac_out), ["sox", "-D", flac, flac_out, *sox_effects(10)], remove=[flac_out]
+    )
+    yield faster("`peq`, 10 min of FLAC to FLAC", ours, peer, "SoX")
+    yield from _past_4_gib(folder, plain)
+
+
+def _past_4_gib(folder: Path, noise: Path) -> Iterator[Row]:
+    """From a pipe, so that the length is not known until the WAV has outgrown its header."""
+    samples = soundfile.read(noise, 60 * RATE, dtype="int16")[0].astype("<i2").tobytes()
+    raw, out = folder / "minute.raw", folder / "huge.wav"
+    raw.write_bytes(samples)
+    minutes = 2**32 // len(samples) + 2
+    form = ["--in-format", "s16le", "--in-rate", RATE, "--in-channels", 2]
+    try:
+        cost = once(_fed([raw] * minutes, [EQCLI, "peq", "-", out, "--gain", 0, *form]))
+        size = out.stat().st_size
+        read_back = subprocess.check_output(
+            ["ffmpeg", "-nostdin", "-v", "error", "-i", out, "-f", "crc", "-"]
+        )
+    finally:
+        out.unlink(missing_ok=True)
+    checksum = 1
+    for _ in range(minutes):
+        checksum = zlib.adler32(samples, checksum)
+    same = read_back.strip() == b"CRC=0x%08x" % checksum
+    job = f"A WAV of {size / 2**30:.2f} GiB from a pipe"
+    yield Row(job, f"ffmpeg reads back {'the same' if same else 'other'} samples", "the same", same)
+    yield memory(job, cost)
+
+
+def _fed(files: list[Path], command: Command, then: str = "") -> Command:
+    first, second = (shlex.join(map(str, words)) for words in (["cat", *files], command))
+    return ["bash", "-o", "pipefail", "-c", f"{first} | {second} {then}"]

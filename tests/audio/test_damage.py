@@ -1,0 +1,80 @@
+"""Our own files, cut and corrupted. Each must give audio or one line, and never a traceback or a hang."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+from mutagen import id3
+from mutagen.wave import WAVE
+
+from eqcli.audio.options import Output
+from eqcli.errors import FileError
+from eqcli.jobs.file import run_file
+from eqcli.jobs.job import Job
+from fixtures.audio import chunk, wav
+from tests.audio.kit import LOSSLESS, LOSSY, MARKED, chunks_of, convert, piped, read, saved
+
+pytestmark = pytest.mark.filterwarnings("error")
+KINDS = (*LOSSLESS, *LOSSY, "IMA_ADPCM", "MS_ADPCM", "GSM610", "FLOAT")
+
+positions = st.one_of(st.integers(0, 100), st.integers(-700, 1500), st.integers(0, 20_000))
+extremes = st.sampled_from(
+    [bytes(4), b"\xff" * 4, b"\xff\xff\xff\x7f", b"\x7f\xff\xff\xff", b"data", b"LIST"]
+)
+edits = st.tuples(positions, st.one_of(st.binary(max_size=4), extremes), st.booleans())
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("damage")
+    chunks = [chunk(name, body[:6000]) for name, body in chunks_of(MARKED.read_bytes())]
+    tagged = WAVE(seed := saved(folder, wav(*chunks), "seed.wav"))
+    tagged.add_tags()
+    for frame in id3.TPE1(1, "Someone"), id3.APIC(3, "image/png", 3, "", b"picture"), id3.CHAP("c", 1, 9):
+        tagged.tags.add(frame)
+    tagged.save(padding=lambda _: 0)
+    for kind in KINDS:
+        if kind.islower():
+            convert(seed, folder / kind, container=kind)
+        else:
+            soundfile.write(folder / kind, read(seed).audio.T, 8000, kind, format="WAV")
+    return folder
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(
+    st.lists(edits, max_size=4),
+    st.none() | positions,
+    st.sampled_from(["wav", "w64", "aiff", "caf", "flac", "mp3"]),
+    st.sampled_from([None, lambda frame: 3 * frame]),
+)
+def test_a_corrupted_file_gives_a_sound_output_or_one_line(folder, kind, changes, cut, container, move):
+    data = bytearray((folder / kind).read_bytes())
+    for at, new, insert in changes:
+        at %= len(data)
+        data[at : at + (not insert) * len(new)] = new
+    source, target = saved(folder, data[:cut]), folder / "out"
+    with mock.patch("eqcli.jobs.file._move", return_value=move):
+        result = run_file(Job((), output=Output(container, force=True)), str(source), str(target))
+    if result.error:
+        assert isinstance(result.error, FileError)
+    else:
+        assert read(target).audio.shape == (result.channels, result.frames_out)
+
+
+@pytest.mark.parametrize("kind", ["wav", "w64", "rf64", "aiff", "caf", "flac"])
+@given(positions)
+def test_a_cut_file_gives_the_same_start_from_a_file_and_a_pipe_and_says_so(folder, kind, cut):
+    data, whole = (folder / kind).read_bytes()[:cut], read(folder / kind).audio
+    try:
+        audio, _, warnings = read(saved(folder, data))
+    except FileError:
+        assert len(data) < 5000
+        return
+    with piped(data) as pipe:
+        assert np.array_equal(read(pipe).audio, audio)
+    assert np.array_equal(audio, whole[:, : audio.shape[1]])
+    assert warnings or audio.shape == whole.shape

@@ -1,0 +1,143 @@
+"""The only copy of a recording survives whatever happens to the process."""
+
+import os
+import resource
+import signal
+import struct
+import subprocess
+import time
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from eqcli.audio.atomic import is_partial
+from eqcli.audio.options import Output
+from eqcli.audio.writing import write_array
+from eqcli.cli.main import main
+from fixtures.audio import chunk, fmt, wav
+from tests.audio.kit import LOSSY, MARKED, MUSIC, convert, read, saved
+from tests.support import EQCLI, eqcli, noise
+
+OLD = b"the only copy"
+
+
+def limit(kind, value):
+    return lambda: resource.setrlimit(kind, (value, value))
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def wait_for_writing(folder, process):
+    while process.poll() is None:
+        with suppress(FileNotFoundError):
+            if any(is_partial(path.name) and path.stat().st_size for path in folder.iterdir()):
+                return
+        time.sleep(0.005)
+    pytest.fail("it ended before it could be stopped")
+
+
+def start(*args, **options):
+    def heed_signals():  # a test run in the background inherits some as ignored
+        for number in signal.SIGINT, signal.SIGHUP:
+            signal.signal(number, signal.SIG_DFL)
+
+    return subprocess.Popen(
+        [*EQCLI, "peq", "--gain", "-1", "-f", *args], stderr=-1, preexec_fn=heed_signals, **options
+    )
+
+
+@pytest.mark.parametrize("suffix", ["wav", "flac"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+def test_a_signal_mid_write_leaves_the_old_file_whole(name, suffix, tmp_path):
+    target, number = saved(tmp_path, OLD, f"out.{suffix}"), getattr(signal, name)
+    with start("-", target, stdin=-1) as process:
+        process.stdin.write(MUSIC.read_bytes()[:300_000])
+        process.stdin.flush()
+        wait_for_writing(tmp_path, process)
+        process.send_signal(number)
+        assert process.wait(60) == (-number if name == "SIGKILL" else 128 + number)
+        assert process.stderr.read() == b""
+    left = contents(tmp_path)
+    assert left.pop(target.name) == OLD
+    assert [is_partial(each) for each in left] == [True] * (name == "SIGKILL")
+
+
+@pytest.mark.parametrize("suffix", ["flac", "mp3"])
+def test_a_signal_while_libsndfile_is_busy_is_not_lost(suffix, tmp_path):
+    write_array(str(source := tmp_path / f"in.{suffix}"), noise(441_000), 44100, Output())
+    before = contents(tmp_path)
+    with start(source, source, "--block-size", "1", "--type", "aiff") as process:
+        wait_for_writing(tmp_path, process)
+        process.terminate()
+        assert (process.wait(60), process.stderr.read()) == (143, b"")
+    assert contents(tmp_path) == before
+
+
+def test_a_signal_ends_it_while_the_reader_of_its_output_sleeps():
+    with start(MUSIC, "-", stdout=-1) as process:
+        process.stdout.read(100)
+        process.terminate()
+        assert process.wait(60) == 143
+
+
+@pytest.mark.parametrize(
+    ("container", "short_by"),
+    [
+        *((each, 1) for each in ("wav", "aiff", "flac", *LOSSY)),
+        *((each, 3000) for each in ("wav", "flac", "ogg")),
+    ],
+)
+def test_a_file_size_limit_leaves_the_old_file_whole(container, short_by, tmp_path):
+    convert(MARKED, target := tmp_path / f"out.{container}")
+    room = limit(resource.RLIMIT_FSIZE, target.stat().st_size - short_by)
+    target.write_bytes(OLD)
+    done = eqcli("peq", MARKED, target, "--gain", "0", "-fq", status=1, preexec_fn=room)
+    assert done.stderr == f"eqcli: error: cannot write {target}: file too large\n"
+    assert contents(tmp_path) == {target.name: OLD}
+
+
+def test_no_room_to_normalize_says_where_to_find_some(tmp_path):
+    room = limit(resource.RLIMIT_FSIZE, 500_000)
+    done = eqcli("peq", MUSIC, tmp_path / "out.wav", "--normalize", "-1", status=1, preexec_fn=room)
+    assert "TMPDIR" in done.stderr and not contents(tmp_path)
+
+
+@pytest.mark.parametrize("spelling", ["in.wav", "./sub/../in.wav", "soft.wav", "hard.wav"])
+def test_the_output_may_be_the_input_with_force(spelling, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = saved(tmp_path, MUSIC.read_bytes())
+    os.mkdir("sub")
+    os.symlink("in.wav", "soft.wav")
+    os.link("in.wav", "hard.wav")
+    command = ["peq", "in.wav", spelling, "--gain", "-6", "--block-size", "512"]
+    assert main(command) == 1
+    assert source.read_bytes() == MUSIC.read_bytes()
+    assert main([*command, "--force"]) == 0
+    assert np.array_equal(read(spelling).audio, np.rint(read(MUSIC).audio * 32768 * 10 ** (-6 / 20)) / 32768)
+
+
+HUGE = 0xF0000000
+RF64_SIZES = chunk(b"ds64", struct.pack("<QQQI", 1 << 61, 1 << 60, 1 << 58, 0))
+
+
+@pytest.mark.parametrize("from_pipe", [False, True])
+@pytest.mark.parametrize(
+    ("data", "status"),
+    [
+        (wav(fmt(256, 768000, 64, tag=3), chunk(b"data", bytes(4096), HUGE)), 0),
+        (b"RF64" + wav(RF64_SIZES, fmt(1, 8000), chunk(b"data", bytes(10), 0xFFFFFFFF))[4:], 0),
+        (wav(chunk(b"fmt ", bytes(16), HUGE)), 1),
+        (wav(fmt(8191, 8000, 8), chunk(b"data", bytes(10), HUGE)), 1),
+    ],
+    ids=["audio", "rf64", "fmt", "channels"],
+)
+def test_no_size_in_a_header_is_allocated(data, status, from_pipe, tmp_path):
+    source = "-" if from_pipe else saved(tmp_path, data)
+    options = {"input": data, "text": False, "preexec_fn": limit(resource.RLIMIT_AS, 1 << 30)}
+    done = eqcli(
+        "peq", source, tmp_path / "o.wav", "-b", "1k:3", "--block-size", 1 << 24, status=status, **options
+    )
+    assert len(done.stderr.splitlines()) == 1 and b"memory" not in done.stderr
