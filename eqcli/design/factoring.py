@@ -44,7 +44,7 @@ def level_order(filters: Sequence[Filter]) -> list[int]:
 
 def _roots(coefficients: Sequence[float], order: int) -> tuple[Complexes, float]:
     """Roots and leading coefficient in s. Roots at z = 0 are known, and a solver would scatter them."""
-    used = np.trim_zeros(list(coefficients), "b")
+    used = coefficients[: np.flatnonzero(coefficients)[-1] + 1]
     polynomial = _in_s(used)
     roots = np.append(np.roots(polynomial), [-1.0] * (order + 1 - len(used)))
     return roots.astype(np.complex128), next(each for each in polynomial if each)

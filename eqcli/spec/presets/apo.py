@@ -16,6 +16,7 @@ from eqcli.text import quote, read_text
 RATE_NOTE = "# The IIR coefficients hold at {} Hz only."
 """APO has no word for this, so exports say it in a comment. The wording is part of their format."""
 
+_RATE_NOTE_PATTERN = RATE_NOTE.format("([0-9]{3,6})").lower()
 _COMMANDS = ("preamp", "filter", "graphiceq", "delay", "include", "convolution", "channel", "device")
 _UNSUPPORTED_LINE = re.compile(
     r"^[^\w\n#/;]*(copy|if|elseif|else|endif|eval|stage|vstplugin|loudnesscorrection)[^\S\n]*[:\uff1a]",
@@ -31,7 +32,8 @@ _SOUNDING_LINE = re.compile(
 # Prose may stand anywhere, but not what was meant as a filter, a preamp or points of a curve.
 _MEANT_TO_SOUND = (
     r"\bfc ?[0-9][0-9 .,]{0,12}k?h ?z|\bon .{1,20}\b(?:fc|order) ?[0-9]|^filter ?[0-9]* o(?:n|ff)\b"
-    r"|(?:pre.?amp|graphic.?eq) ?[:=]? ?[+-]?[0-9]|^delay [0-9]|^channel (?:[lrc0-9]|all)\b.{0,8}$"
+    r"|(?:pre.?amp|graphic.?eq) ?[:=]? ?[+-]?[0-9]|^filtercurve"
+    r"|^delay [0-9]|^channel (?:[lrc0-9]|all)\b.{0,8}$"
     rf"|^{NUMBER}[ ,;]{{1,3}}{NUMBER}(?: ?;|$)"
 )
 
@@ -76,7 +78,7 @@ class _Reader:
         for line_number, line in numbered_lines(text):
             self._origin = origin = f"{file.path}, line {line_number}"
             if line.startswith(("#", "//", ";")):
-                if note := re.fullmatch(RATE_NOTE.format("([0-9]{3,6})").lower(), plain(line)):
+                if note := re.fullmatch(_RATE_NOTE_PATTERN, plain(line)):
                     file.rate_hz = int(note[1])
                 continue
             name, colon, rest = line.replace("\uff1a", ":", 1).partition(":")
@@ -179,20 +181,20 @@ class _Reader:
         """APO skips what it does not know in silence, which is how a slip of the finger loses a filter."""
         if command == "notes":
             return
-        meant = [
-            known
-            for known in _COMMANDS
-            if known != "filter"
-            and abs(len(known) - len(command)) <= 1
-            and len(set(known) ^ set(command)) <= 1
-        ]
+        meant = _misspelt(command) if command else None
         if re.search(_MEANT_TO_SOUND, line[:200]) or (meant and re.search(r"[0-9] ?(db|ms)$", line)):
             raise SettingsError(
                 f"{quote(line, 40)} is not a command; begin it with one such as 'Filter:' or 'Preamp:', "
                 "or with # to leave it out"
             )
         if meant:
-            self._warn_here(f"{quote(command)} is not a command, so the line is skipped; is it {meant[0]}?")
+            self._warn_here(f"{quote(command)} is not a command, so the line is skipped; is it {meant}?")
+
+
+def _misspelt(word: str) -> str | None:
+    """The command that is about one letter away. Prose often begins with "Filters:", so that is not one."""
+    near = (each for each in _COMMANDS if abs(len(each) - len(word)) <= 1 and len(set(each) ^ set(word)) <= 1)
+    return next((each for each in near if each != "filter"), None)
 
 
 def _switch(text: str) -> str | None:

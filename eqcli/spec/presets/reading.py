@@ -46,7 +46,8 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 def plain(text: str) -> str:
     """In lower case with single spaces, and without what web pages and word processors put in."""
-    return " ".join(units.tidy(text.translate(_PLAIN_CHARACTERS)).split())
+    text = text.lower() if text.isascii() else units.tidy(text.translate(_PLAIN_CHARACTERS))
+    return " ".join(text.split())
 
 
 def number(text: str) -> float:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from itertools import islice, pairwise
+from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from eqcli.errors import SettingsError, Warn, blame
@@ -17,7 +17,8 @@ _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}(?: ?hz)?")
 _FREQUENCY_HEADING = re.compile(r"fre[qck]|fréq|hz\b|^f$")
 _GAIN_HEADING = re.compile(r"gain|db\b|level|magnitude")
 _BAND_HEADING = re.compile(r"^q\b|width|^bw\b|^type$")
-_COMMENT_MARKS = ("#", "*", "//", "%")
+_UNIT = re.compile(r"[(\[]?(k?hz|db|[-:]+)?[)\]]?")
+_COMMENT = re.compile(r"#(?!n/?[av]$|[\w/]+[!?]$)|\*|//|%")  # but not a spreadsheet's #N/A or #DIV/0!
 _SNIFFED_LINES = 300
 
 
@@ -32,12 +33,13 @@ def recognises(text: str) -> bool:
 
 def read(text: str, path: str, warn: Warn) -> list[Linear]:
     heading, rows = _body(text, _separator(text) or ",")
-    with blame(f"{path}, line {rows[0].line_number}"):
-        hz_column, db_column = _columns(heading, rows[0].cells)
+    first = next(row for row in rows if _is_data(row.cells))
+    with blame(f"{path}, line {first.line_number}"):
+        hz_column, db_column = _columns(heading, first.cells)
     if heading[db_column : db_column + 1] == ["raw"]:
         warn(f"{path}: AutoEq's raw column is a measurement, not its correction; it is applied as it stands")
 
-    width = max(len(heading), len(rows[0].cells))
+    width = max(len(heading), len(first.cells))
     for row in rows:
         if problem := _fault(row.cells, hz_column, db_column, width):
             raise SettingsError(f"{path}, line {row.line_number}: {problem}")
@@ -64,7 +66,7 @@ def _separator(text: str) -> str | None:
 
 def _cells(line: str, separator: str) -> list[str]:
     """Plain, and without a trailing comment or empty cells at the end."""
-    line = line[:1] + line[1:].partition("#")[0]
+    line = re.split(r"(?<=[0-9Bb])\s+#", line, maxsplit=1)[0]
     if separator == " ":  # units and bracketed words stay with what they follow
         cells = re.split(r" (?!k?hz\b|db\b|[(\[])", plain(line).replace('"', ""))
     elif '"' in line and len(line) < csv.field_size_limit():
@@ -79,7 +81,7 @@ def _cells(line: str, separator: str) -> list[str]:
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     numbers = sum(bool(_CELL.fullmatch(cell)) for cell in filled)
-    return numbers >= 2 and numbers > len(filled) / 2 and not filled[0].startswith(_COMMENT_MARKS)
+    return numbers >= 2 and numbers > len(filled) / 2 and not _is_comment(filled)
 
 
 def _body(text: str, separator: str) -> tuple[list[str], list[_Row]]:
@@ -87,32 +89,43 @@ def _body(text: str, separator: str) -> tuple[list[str], list[_Row]]:
     lines = enumerate(text.split("\n"), 1)  # untrimmed, since a leading tab is an empty cell
     rows = [_Row(n, cells) for n, line in lines if line.strip() and (cells := _cells(line, separator))]
     start = next(index for index, row in enumerate(rows) if _is_data(row.cells))
-    while start and _is_spoilt_data(rows[start - 1].cells, len(rows[start].cells)):
-        start -= 1
-    above = rows[start - 1].cells if start else []
-    heading = [name.lstrip("#*/% ") for name in above]
-    if heading[:1] == [""] and above[0]:
-        del heading[0]
-    body = [row for row in rows[start:] if row.cells != above and not _is_comment(row.cells)]
-    while not any(_CELL.match(cell) for cell in body[-1].cells[: len(body[0].cells)]):
+    width = len(rows[start].cells)
+    for index in reversed(range(start)):
+        if _is_spoilt_data(rows[index].cells, width):
+            start = index
+        elif not _is_comment(rows[index].cells):
+            break
+    above = [row.cells for row in rows[max(0, start - 2) : start]]
+    body = [row for row in rows[start:] if row.cells not in above and not _is_comment(row.cells)]
+    while not any(_CELL.match(cell) for cell in body[-1].cells[:width]):
         body.pop()
-    return heading, body
+    return _heading(above), body
+
+
+def _heading(above: list[list[str]]) -> list[str]:
+    """The columns' names, from the last one or two lines before the numbers. Units may have their own."""
+    names = above[-1] if above else []
+    if len(above) == 2 and len(above[0]) >= len(names) and all(map(_UNIT.fullmatch, names)):
+        names = [" ".join(pair).strip() for pair in zip_longest(*above, fillvalue="")]
+    if names and names[0] and not names[0].strip("#*/%"):  # a comment mark that stands alone
+        names = names[1:]
+    return [name.lstrip("#*/% ") for name in names]
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(_COMMENT_MARKS)
+    return bool(_COMMENT.match(cells[0]))
 
 
 def _is_spoilt_data(cells: list[str], width: int) -> bool:
     """Whether a line just above the numbers is a faulty row of them, and so no heading."""
-    return 2 <= len(cells) <= width and not _is_comment(cells) and any(map(_CELL.fullmatch, cells))
+    return len(cells) <= width and not _is_comment(cells) and any(map(_CELL.fullmatch, cells))
 
 
 def _columns(heading: list[str], first: list[str]) -> tuple[int, int]:
     """Where the frequency and the gain are."""
     filled = [index for index, cell in enumerate(first) if cell]
     frequencies = [index for index, name in enumerate(heading) if _FREQUENCY_HEADING.search(name)]
-    gains = [index for index, name in enumerate(heading) if name == "equalization"]
+    gains = [index for index, name in enumerate(heading) if name.partition(" ")[0] == "equalization"]
     gains = gains or [index for index, name in enumerate(heading) if _GAIN_HEADING.search(name)]
     if any(map(_BAND_HEADING.search, heading)) and len(filled) > 2:
         raise SettingsError("these are filters, not points of a curve; write each as Filter: ON PK Fc ...")

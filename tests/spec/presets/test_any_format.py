@@ -78,7 +78,7 @@ PIECES = st.sampled_from(
 
 
 @given(
-    st.sampled_from(list(SAMPLES.values())),
+    st.sampled_from([*SAMPLES.values(), "# A\nf,raw,gain\nHz,dB,dB\n20,1,2\n1.250,3,4\nend\n"]),
     st.lists(st.tuples(st.integers(0, 400), st.integers(0, 6), PIECES | st.text(max_size=3)), max_size=5),
 )
 def test_a_damaged_preset_loads_or_gets_a_message(tmp_path, text, edits):

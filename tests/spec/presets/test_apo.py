@@ -112,6 +112,7 @@ def test_one_device_block_is_applied(tmp_path):
         ("Premp: -6 dB", "not a command"),
         ("Channel R", "not a command"),
         ("200 3; 400 -1", "not a command"),
+        ('FilterCurve: "f0"', "not a command"),
         ("200,3.5", "not a command"),
         ("Include: absent.txt", "there is no file 'absent.txt'"),
         ("Include:", "name is missing"),

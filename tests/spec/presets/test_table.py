@@ -12,6 +12,7 @@ ROWS = "20,-3.5\n62.5,0\n1250,2.25\n16000,-6\n"
     "text",
     [
         ROWS,
+        "frequency,raw,equalization\nHz,-,dB\n" + ROWS.replace(",", ",9,"),
         f"frequency,gain\n{ROWS}",
         f"My curve, 2nd try\n\n# by ear\nHz,dB\n,\n{ROWS},\n\nMade with a spreadsheet\n",
         f"frequency,gain\n{ROWS}".replace("\n1250", "\nfrequency,gain\n1250"),
@@ -54,6 +55,9 @@ def test_a_measurement_is_applied_with_a_warning(tmp_path):
     ("text", "message"),
     [
         ("20,1\n30,x\n40,2", "line 2: 'x' is not a gain"),
+        ("f,g\n20,\n# low end\n30,1\n40,2", "line 2: the gain is missing"),
+        ("f,g\n20,#DIV/0!\n30,1\n40,2", "line 2: '#div/0!' is not a gain"),
+        ("20,1\n#N/A,1\n40,2", "line 2: '#n/a' is not a frequency"),
         ("20,1\n30,nan", "line 2: 'nan' is not a gain"),
         ("f,g\n2O,1\n30,1\n40,2", "line 2: '2o' is not a frequency"),
         ("20,1\n30\n40,2", "line 2: the gain is missing"),
