@@ -53,10 +53,13 @@ class ChunkReader:
         """The audio's true size in bytes. A pipe is spooled to find it."""
         size = self._inlet.spool()
         if not self._ended:
+            if self.dialect.size_bytes == 4 and self._claimed and not is_placeholder(self._claimed):
+                self._end += max(0, size - self._end) >> 32 << 32  # some writers let it wrap past 4 GiB
             self._inlet.seek(min(self._end, size))
             self._reach_claimed_end()
             self._end = min(self._end, size)
-            self._end -= self._is_sox_padding(self._inlet.read_at(self._end - 1, 1))
+            if self._end > self.start and self._is_sox_padding(self._inlet.read_at(self._end - 1, 1)):
+                self._end -= 1
             self._inlet.seek(self.start)
         return self._end - self.start
 
@@ -97,26 +100,31 @@ class ChunkReader:
 
     def _reach_claimed_end(self) -> None:
         """The header is a claim: the audio may stop short of it, or run on."""
-        self._ended = True
-        inlet, dialect = self._inlet, self.dialect
+        self._ended, inlet = True, self._inlet
         open_ended = is_placeholder(self._claimed) or (inlet.piped and not self._claimed)
         if (found := inlet.position - self.start) < self._claimed:
             if not open_ended:
                 self._fault(f"is truncated: it holds {found} of the {self._claimed} bytes of audio it claims")
             return
-        ahead, padding = inlet.peek(_LOOK_AHEAD_BYTES), len(dialect.padding(self._claimed))
-        only_padding = len(ahead) <= padding or (
-            self._claimed and len(ahead) < _LOOK_AHEAD_BYTES and not any(ahead)
-        )
-        more_in_form = not open_ended and self._claimed and self._form_end > inlet.position + padding + 8
-        chunk_follows = self._is_chunk(ahead) or self._is_chunk(ahead[padding:])
-        if only_padding or more_in_form or chunk_follows or _FOREIGN_TAG.match(ahead):
+        if self._audio_runs_on(open_ended):
+            self._end = _ENDLESS
+            if not open_ended:
+                self._fault(
+                    "is unfinished: its audio runs past the size in its header, and was read to the end"
+                )
+        else:
             self._skip_padding(self._claimed)
             self._read_trailing()
-            return
-        self._end = _ENDLESS
-        if not open_ended:
-            self._fault("is unfinished: its audio runs past the size in its header, and was read to the end")
+
+    def _audio_runs_on(self, open_ended: bool) -> bool:
+        """Whatever follows the claimed end is audio, unless there is a better explanation."""
+        ahead, padding = self._inlet.peek(_LOOK_AHEAD_BYTES), len(self.dialect.padding(self._claimed))
+        if not ahead or self._is_chunk(ahead) or self._is_chunk(ahead[padding:]) or _FOREIGN_TAG.match(ahead):
+            return False
+        if open_ended or not self._claimed:
+            return True
+        filler = len(ahead) < (self.dialect.header_bytes if any(ahead) else _LOOK_AHEAD_BYTES)
+        return not filler and self._form_end <= self._inlet.position + padding + 8
 
     def _read_trailing(self) -> None:
         inlet, dialect = self._inlet, self.dialect
@@ -144,6 +152,7 @@ class ChunkReader:
             return True
         end = self._inlet.position + self.dialect.header_bytes + size
         fits = end <= self._form_end + 1 or (end <= (self._inlet.size or 0) and self._claimed > 0)
+        fits |= self.dialect is CAF and size < 1 << 32  # which has no overall size, but 64 bits for each
         return fits and (self.dialect is W64 or bool(_NAME.match(name)))
 
     def _take(self, name: bytes, size: int, trailing: bool) -> None:

@@ -78,4 +78,5 @@ def _g711_levels(law: str) -> Floats:
         size = ((8 * mantissa + 132) << exponent) - 132
     else:
         size = np.where(exponent, (8 * mantissa + 132) << exponent, 16 * mantissa + 8)
-    return np.where(code & 0x80, -size, size) / 32768.0
+    levels: Floats = np.where(code & 0x80, -size, size) / 32768.0
+    return levels

@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from mutagen import id3
 from mutagen.wave import WAVE
@@ -66,7 +66,8 @@ def test_a_corrupted_file_gives_a_sound_output_or_one_line(folder, kind, changes
 
 
 @pytest.mark.parametrize("kind", ["wav", "w64", "rf64", "aiff", "caf", "flac"])
-@given(positions)
+@given(cut=positions)
+@example(cut=-1)
 def test_a_cut_file_gives_the_same_start_from_a_file_and_a_pipe_and_says_so(folder, kind, cut):
     data, whole = (folder / kind).read_bytes()[:cut], read(folder / kind).audio
     try:

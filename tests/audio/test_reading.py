@@ -1,5 +1,7 @@
+import os
 import struct
 import subprocess
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import soundfile
 
 from eqcli.audio import chunk_reader
 from eqcli.audio.options import Raw
+from eqcli.audio.reading import open_source
 from eqcli.errors import FileError
 from fixtures.audio import chunk, fmt, wav
 from tests.audio.kit import MUSIC, by_ffmpeg, convert, ffmpeg, piped, read, saved
@@ -37,6 +40,7 @@ SOUND = {
     "a pad byte that is a letter": wav(chunk(b"vndr", b"oddX", 3), FMT, chunk(b"data", DATA)),
     "zeros between chunks": wav(FMT, bytes(6), chunk(b"data", DATA)),
     "zeros to fill a sector": wav(FMT, chunk(b"data", DATA)) + bytes(468),
+    "line ends stuck on": wav(FMT, chunk(b"data", DATA)) + b"\r\n\r\n",
     "ID3v1 stuck on": wav(FMT, chunk(b"data", DATA)) + b"TAG" + b"A title".ljust(125, b"\0"),
     "ID3v2 in front": b"ID3\4\0\0\0\0\0\x10" + bytes(16) + wav(FMT, chunk(b"data", DATA)),
     "a wrong block size": wav(FMT[:20] + b"\0\0" + FMT[22:], chunk(b"data", DATA)),
@@ -86,6 +90,16 @@ def test_a_stream_runs_on_past_its_placeholder(monkeypatch):
     with piped(wav(FMT, chunk(b"data", DATA, 1002), size=1038)) as pipe:
         audio, _, warnings = read(pipe)
     assert np.array_equal(audio, AUDIO) and not warnings
+
+
+def test_a_size_that_wrapped_past_4_gib_is_unwrapped(tmp_path):
+    data = wav(FMT, chunk(b"data", DATA), INFO)
+    with saved(tmp_path, data[:44]).open("r+b") as file:
+        file.seek(44 + 2**32)  # a hole, which takes no room
+        file.write(data[44:])
+    with closing(open_source(file.name, None, pytest.fail)) as source:
+        assert source.info.frames == 2**30 + 5000
+    os.remove(file.name)
 
 
 def test_an_empty_wav_with_tags_is_empty(tmp_path):

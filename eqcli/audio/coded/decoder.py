@@ -17,6 +17,7 @@ from eqcli.audio.metadata import Metadata
 from eqcli.audio.options import Bits
 from eqcli.audio.pcm_source import MAX_BLOCK_SAMPLES, check_finite, check_limits
 from eqcli.audio.source import StreamInfo
+from eqcli.errors import FileError
 
 _UNKNOWN_LENGTH = 1 << 62
 _MIN_READ_FRAMES = 4096
@@ -142,11 +143,15 @@ class DecodedSource:
                 else:
                     file = view.call(lambda: _Forward(view))
             except soundfile.LibsndfileError as error:
-                why = error.error_string.removeprefix("Error : ").rstrip(".")
-                raise self._inlet.error(
-                    f"is {self._coded.kind} that is damaged or unsupported ({why})"
-                ) from None
+                raise self._refusal(error.error_string) from None
             yield stack.enter_context(file)
+
+    def _refusal(self, why: str) -> FileError:
+        if "unsupported" in why or "unimplemented" in why:
+            return self._inlet.unsupported(f"{self._coded.kind} in a rare encoding")
+        return self._inlet.error(
+            f"is damaged {self._coded.kind} ({why.removeprefix('Error : ').rstrip('.')})"
+        )
 
 
 def _position(file: _Forward) -> int:
