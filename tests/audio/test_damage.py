@@ -18,7 +18,15 @@ from fixtures.audio import chunk, wav
 from tests.audio.kit import LOSSLESS, LOSSY, MARKED, chunks_of, convert, piped, read, saved
 
 pytestmark = pytest.mark.filterwarnings("error")
-KINDS = (*LOSSLESS, *LOSSY, "IMA_ADPCM", "MS_ADPCM", "GSM610", "FLOAT")
+ONLY_READ = {
+    "IMA_ADPCM": "WAV",
+    "MS_ADPCM": "WAV",
+    "GSM610": "WAV",
+    "FLOAT": "WAV",
+    "ALAC_16": "CAF",
+    "ULAW": "AU",
+}
+KINDS = (*LOSSLESS, *LOSSY, *ONLY_READ)
 
 positions = st.one_of(st.integers(0, 100), st.integers(-700, 1500), st.integers(0, 20_000))
 extremes = st.sampled_from(
@@ -37,10 +45,10 @@ def folder(tmp_path_factory):
         tagged.tags.add(frame)
     tagged.save(padding=lambda _: 0)
     for kind in KINDS:
-        if kind.islower():
-            convert(seed, folder / kind, container=kind)
+        if kind in ONLY_READ:
+            soundfile.write(folder / kind, read(seed).audio.T, 8000, kind, format=ONLY_READ[kind])
         else:
-            soundfile.write(folder / kind, read(seed).audio.T, 8000, kind, format="WAV")
+            convert(seed, folder / kind, container=kind)
     return folder
 
 

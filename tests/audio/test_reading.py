@@ -240,6 +240,14 @@ def test_compressed_caf_agrees_with_libsndfile(subtype, tmp_path):
     assert np.array_equal(audio.T, soundfile.read(tmp_path / "in.caf")[0]) and not warnings
 
 
+@needs("ffmpeg")
+@pytest.mark.parametrize("depth", ["s16p", "s32p"])
+def test_alac_from_ffmpeg_gives_every_frame(depth, tmp_path):
+    ffmpeg("-i", MUSIC, "-c:a", "alac", "-sample_fmt", depth, tmp_path / "in.caf")
+    audio, _, warnings = read(tmp_path / "in.caf")
+    assert np.array_equal(audio, read(MUSIC).audio) and not warnings
+
+
 @pytest.mark.parametrize("container", ["flac", "mp3", "ogg", "opus"])
 def test_damage_in_the_middle_is_never_passed_over_in_silence(container, tmp_path):
     convert(MUSIC, whole := tmp_path / f"whole.{container}")

@@ -38,37 +38,48 @@ def apple(inlet: Inlet, reader: ChunkReader) -> Coded:
     """AIFF or CAF."""
     audio = range(reader.start, reader.start + reader.measure())
     dialect = reader.dialect
-    names = (b"COMM",) if dialect is AIFF else (b"desc", b"kuki", b"pakt")
-    if len(description := reader.find(names[0])) < (18 if dialect is AIFF else 32):
-        raise inlet.error("does not say what its samples are: its header is damaged")
-    body = dialect.pack(*(Chunk(name, found) for name in names if (found := reader.find(name))))
-    frames = 0
-    if dialect is AIFF:
-        channels, frames, exponent, mantissa = struct.unpack_from(">HI2xHQ", description)
-        check_limits(inlet, round(mantissa * 2.0 ** min(exponent - 16383 - 63, 0)), channels)
-        _check_fits(inlet, len(body) + 12 + len(audio))
-        head = AIFF.header(b"FORM", len(body) + 12 + len(audio)) + reader.head[8:]
-        # A mono 8-bit file's pad byte may be counted as audio in one place and not in the other.
-        frames *= (channels, description[7], len(audio) - 8) == (1, 8, frames + 1)
-    else:
-        rate_hz, codec, channels = struct.unpack_from(">d4s12xI", description)
-        check_limits(inlet, round(rate_hz) if abs(rate_hz) < 1e18 else 0, channels)
-        if codec not in (b"lpcm", b"alac", b"ulaw", b"alaw"):
-            raise inlet.unsupported(f"CAF with the codec {codec.decode('latin-1').strip()}")
-        head = reader.head
-
+    head, frames = _aiff_head(inlet, reader, len(audio)) if dialect is AIFF else (_caf_head(inlet, reader), 0)
     layout = b"CHAN" if dialect is AIFF else b"chan"
     mask = layouts.from_apple(reader.find(layout))
     chunks = [each for each in reader.chunks if each.name != layout or mask is None]
     return Coded(
         "CAF" if dialect is CAF else "AIFF",
-        [View(inlet, [audio], head + body + dialect.header(dialect.audio, len(audio)))],
+        [View(inlet, [audio], head + dialect.header(dialect.audio, len(audio)))],
         Metadata("caf" if dialect is CAF else "aiff", chunks, lost=reader.lost),
         frames,
         padded=bool(frames),
         faulty=not reader.intact,
         channel_mask=mask or 0,
     )
+
+
+def _aiff_head(inlet: Inlet, reader: ChunkReader, audio_bytes: int) -> tuple[bytes, int]:
+    """Also the true length, where a mono 8-bit file's pad byte would pass for a frame; else 0."""
+    common = _description(inlet, reader.find(b"COMM"), 18)
+    channels, frames, bits, exponent, mantissa = struct.unpack_from(">HIHHQ", common)
+    check_limits(inlet, round(mantissa * 2.0 ** min(exponent - 16383 - 63, 0)), channels)
+    body = reader.head[8:] + AIFF.pack(Chunk(b"COMM", common))
+    _check_fits(inlet, form_bytes := len(body) + 8 + audio_bytes)
+    padded = (channels, bits, audio_bytes - 8) == (1, 8, frames + 1)
+    return AIFF.header(b"FORM", form_bytes) + body, frames * padded
+
+
+def _caf_head(inlet: Inlet, reader: ChunkReader) -> bytes:
+    description, cookie = bytearray(_description(inlet, reader.find(b"desc"), 32)), reader.find(b"kuki")
+    rate_hz, codec, channels = struct.unpack_from(">d4s12xI", description)
+    check_limits(inlet, round(rate_hz) if abs(rate_hz) < 1e18 else 0, channels)
+    if codec not in (b"lpcm", b"alac", b"ulaw", b"alaw"):
+        raise inlet.unsupported(f"CAF with the codec {codec.decode('latin-1').strip()}")
+    if codec == b"alac" and not description[15] and len(cookie) >= 48:  # ffmpeg gives the depth only there
+        description[15] = {16: 1, 20: 2, 24: 3, 32: 4}.get(cookie[29], 0)
+    chunks = Chunk(b"desc", bytes(description)), Chunk(b"kuki", cookie), Chunk(b"pakt", reader.find(b"pakt"))
+    return reader.head + CAF.pack(*(chunk for chunk in chunks if chunk.body))
+
+
+def _description(inlet: Inlet, body: bytes, least_bytes: int) -> bytes:
+    if len(body) < least_bytes:
+        raise inlet.error("does not say what its samples are: its header is damaged")
+    return body
 
 
 def flac(inlet: Inlet, span: range) -> Coded:
