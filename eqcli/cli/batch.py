@@ -43,9 +43,9 @@ def _executor(values: Values) -> Executor:
         return partial(processes.run, jobs=values["jobs"] or usable_cores())
     if values["jobs"]:
         raise SettingsError("with --cluster the workers decide how many files run at once; leave out --jobs")
-    from eqcli.jobs.batch import cluster
+    from eqcli.jobs.batch import cluster, connection
 
-    return partial(cluster.run, address=cluster.checked_address(values["cluster"]))
+    return partial(cluster.run, address=connection.checked_address(values["cluster"]))
 
 
 def _plan(job: Job, values: Values) -> Plan:

@@ -1,5 +1,6 @@
 """A progress bar, for a terminal and for work that lasts long enough to want one."""
 
+import os
 import threading
 import time
 from typing import Any
@@ -40,7 +41,7 @@ class ProgressBar:
                 bar_format=_WITH_TOTAL if total else _WITHOUT_TOTAL,
                 miniters=0,
                 leave=False,
-                dynamic_ncols=True,
+                ncols=_columns(),
             )
 
     def clear(self) -> None:
@@ -51,3 +52,12 @@ class ProgressBar:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+def _columns() -> int:
+    """Short of the edge, since an echoed ^C that wrapped would leave the bar behind."""
+    try:
+        columns = os.get_terminal_size(2).columns or 80
+    except OSError:
+        columns = 80
+    return max(min(columns - 3, 100), 1)

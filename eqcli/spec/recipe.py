@@ -7,7 +7,6 @@ only before a space or a quote, and at the end of a line.
 import os
 import re
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 from eqcli.errors import SettingsError
@@ -16,6 +15,7 @@ from eqcli.text import quote, read_text
 MAX_STAGES = 512
 MAX_WORDS = 2048
 """In one stage: twice what the most bands need."""
+MAX_LINE_CHARACTERS = 65536
 
 _TOKEN = re.compile(
     r"""(?P<space>\s+)
@@ -79,9 +79,13 @@ def _lines(text: str, name: str) -> Iterator[tuple[int, list[str], bool]]:
         line = line.strip()
         if not line:
             continues = False
-        elif line[0] != "#":
+        elif line[0] != "#" and line != "\\":
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise SettingsError(
+                    f"{name} line {number}: past the limit of {MAX_LINE_CHARACTERS} characters; break it up"
+                )
             try:
-                words = list(islice(_words(line), MAX_WORDS + 1))
+                words = list(_words(line))
             except SettingsError as error:
                 raise SettingsError(f"{name} line {number}: {error}") from None
             if found := [word for word in words if word is not None]:

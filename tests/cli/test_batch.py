@@ -96,7 +96,7 @@ def test_assembly_is_extracted_by_the_folder():
         ("--out-dir out -", 2, "--files-from -"),
         ("--out-dir a/00.wav b", 2, "is a file"),
         ("--out-dir a/00.wav/x b", 1, "cannot make the folder"),
-        ("--out-dir a a --update --force", 2, "is its own output"),
+        ("--out-dir a a --update", 2, "would be its own output"),
         ("--out-dir out a --type flac --bits f32", 2, "flac cannot hold"),
         ("--out-dir out a --files-from absent", 2, "cannot read the file list absent"),
         ("--out-dir out a -j 0", 2, "--jobs"),
@@ -226,12 +226,16 @@ def test_an_update_never_replaces_a_file_that_it_did_not_make():
 
 def test_a_file_that_was_changed_in_place_is_not_ours_to_replace():
     clips("out", 1), clips("in", 1)
-    original = contents("out")
-    eqcli(*PEQ, "out", status=1)
-    assert contents("out") == original
     eqcli(*PEQ, "out", "--force")
-    assert contents("out") != original
     assert update("in", "--gain", "-3", status=1) == {"00.wav": "failed"}
+
+
+def test_a_batch_in_place_can_be_resumed_and_does_no_file_twice():
+    clips("out", 2)
+    eqcli(*PEQ, "out", "--out-dir", "once")
+    eqcli(*PEQ, "out/00.wav", "--force")
+    assert update("out", "--force") == {"01.wav": "ok"}
+    assert contents("out") == contents("once")
 
 
 @pytest.mark.parametrize("damage", [None, b"", b"\xff\0{"], ids=["missing", "empty", "garbage"])

@@ -120,6 +120,24 @@ def test_what_is_wrong_with_a_cluster_is_said_in_a_line(monkeypatch):
                 assert batch.stderr.read().startswith("eqcli: error: lost the Dask scheduler")
 
 
+def test_a_file_that_kills_its_workers_fails_and_so_does_a_batch_that_has_none_left(monkeypatch):
+    paths = clips("in", 1)
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    with scheduler() as (_, address):
+        args = ["peq", "--cluster", address, "--out-dir", "out", *paths]
+        with worker("first", address) as doomed, stalled(paths[0]) as caught, started(*args) as batch:
+            caught()
+            doomed.kill()
+            assert batch.wait(60) == 1
+            assert "in/00.wav: Dask gave up" in batch.stderr.read()
+
+        # This worker finishes its file, and dies when it is asked for the result.
+        dying = "import os\ndef dask_setup(worker): worker.handlers['get_data'] = lambda **_: os._exit(1)"
+        with worker("second", address, "--preload", dying):
+            monkeypatch.setenv(PATIENCE, "3s")
+            assert "has had no worker" in eqcli(*args, status=1).stderr
+
+
 def test_an_unreachable_scheduler_is_an_error_within_seconds(monkeypatch):
     clips("in", 1)
     monkeypatch.delenv(PATIENCE)
@@ -127,6 +145,16 @@ def test_an_unreachable_scheduler_is_an_error_within_seconds(monkeypatch):
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         done = eqcli("peq", "--out-dir", "out", "in", "--cluster", address, status=1, timeout=28)
+    (line,) = done.stderr.splitlines()
+    assert f"cannot reach a Dask scheduler at {address}" in line
+
+
+def test_a_port_that_accepts_and_says_nothing_is_an_error_too(monkeypatch):
+    clips("in", 1)
+    monkeypatch.setenv(PATIENCE, "1s")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        done = eqcli("peq", "--out-dir", "out", "in", "--cluster", address, status=1)
     (line,) = done.stderr.splitlines()
     assert f"cannot reach a Dask scheduler at {address}" in line
 

@@ -71,8 +71,9 @@ def test_words(text, wanted):
         ("# nothing\n", "r.txt has no stage"),
         ("peq\n" * (MAX_STAGES + 1), "line 513: past the limit of 512 stages"),
         ("peq\n" + "-b 1\n" * MAX_WORDS, "limit of 2048 words"),
+        ("peq " + "x" * 65536, "limit of 65536 characters"),
     ],
-    ids=["quote", "empty", "stages", "words"],
+    ids=["quote", "empty", "stages", "words", "line"],
 )
 def test_refusals(text, message):
     with pytest.raises(SettingsError, match=message):

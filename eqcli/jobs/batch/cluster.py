@@ -1,94 +1,31 @@
 """Tasks on a Dask cluster whose workers see our files. Dask places them, and runs them again if it must."""
 
-import logging
 import os
 import pickle
-import re
 import time
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from concurrent.futures import wait
+from contextlib import suppress
+from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from eqcli import __version__
-from eqcli.errors import FileError, SettingsError
+from eqcli.errors import FileError
 from eqcli.jobs.batch import record, remote
+from eqcli.jobs.batch.connection import connected, in_background, lost, within
 from eqcli.jobs.batch.task import PULSE_SECONDS, Batch, Results, Task
 from eqcli.jobs.job import Result
-from eqcli.text import quote
 
-_ADDRESS = re.compile(r"((?!https?:)[a-z]+://)?[^/\s]+:[0-9]{1,5}")
-_PATIENCE_SECONDS = 5.0
-_DASK_DEFAULT_PATIENCE = "30s"
-_TASKS_PER_THREAD = 8  # enough to keep workers fed; a scheduler that held them all would be slow and large
-
-
-def checked_address(text: str) -> str:
-    if not _ADDRESS.fullmatch(text) or not 0 < int(text.rpartition(":")[2]) < 65536:
-        raise SettingsError(
-            f"--cluster takes a scheduler's address such as tcp://host:8786, not {quote(text)}"
-        )
-    return text
+_TASKS_PER_THREAD = 32  # enough to keep workers fed; a scheduler that held them all would be slow and large
 
 
 def run(batch: Batch, tasks: Sequence[Task], address: str) -> Results:
-    with _connected(address) as cluster:
+    with connected(address) as (client, patience_seconds):
+        cluster = _Cluster(client, address, 2 * patience_seconds)
         cluster.check_workers(batch, tasks)
         yield from cluster.run(batch, tasks)
-
-
-@contextmanager
-def _connected(address: str) -> Iterator["_Cluster"]:
-    try:
-        import cloudpickle  # type: ignore[import-untyped]
-        import dask
-        import distributed
-    except ImportError:
-        raise SettingsError("--cluster needs Dask; run: pip install 'eqcli[cluster]'") from None
-    cloudpickle.register_pickle_by_value(remote)
-    configured = dask.config.get("distributed.comm.timeouts.connect")
-    default = configured == _DASK_DEFAULT_PATIENCE
-    patience_seconds = _PATIENCE_SECONDS if default else dask.utils.parse_timedelta(configured)
-
-    settings = {"distributed.comm.timeouts.connect": patience_seconds}
-    with _dask_silenced(), dask.config.set(settings):
-        try:
-            client = distributed.Client(address, timeout=patience_seconds, set_as_default=False)
-        except Exception as error:  # Dask has no one kind for a bad address, certificate or peer
-            raise _unreachable(address, error) from None
-        try:
-            yield _Cluster(client, address, 2 * patience_seconds)
-        except (OSError, distributed.client.ClosedClientError):
-            raise _lost(address) from None
-        finally:
-            with suppress(Exception):
-                client.close(timeout=2)
-
-
-@contextmanager
-def _dask_silenced() -> Iterator[None]:
-    """Dask logs tracebacks of the failures that we report in a line."""
-    before = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(before)
-
-
-def _unreachable(address: str, error: BaseException) -> Exception:
-    if isinstance(error, ValueError | AssertionError):
-        return SettingsError(f"--cluster {address}: not a scheduler's address; use one like tcp://host:8786")
-    cause = " ".join(str(error.__cause__ or error).rpartition(">: ")[2].split()) or "no answer"
-    return FileError(f"cannot reach a Dask scheduler at {address} ({cause}); start one with: dask scheduler")
-
-
-def _lost(address: str) -> FileError:
-    return FileError(f"lost the Dask scheduler at {address}; once it is back, --update will do the rest")
 
 
 class _Cluster:
@@ -102,7 +39,7 @@ class _Cluster:
         """Refuse to start unless every worker has our version and sees our files."""
         while not self._count_threads():
             time.sleep(0.1)
-        versions = self._client.get_versions()
+        versions = self._ask(self._client.get_versions)
         python = versions["client"]["host"]["python"].split(".")[:2]
         for name, found in {"scheduler": versions["scheduler"], **versions["workers"]}.items():
             if (theirs := found["host"]["python"].split(".")[:2]) != python:
@@ -114,7 +51,9 @@ class _Cluster:
         inputs = [os.fsencode(self._absolute(task.input)) for task in tasks[:: len(tasks) // 16 + 1]]
         try:
             with open(marker, "x"):
-                problems = self._client.run(remote.problem, __version__, inputs, marker, on_error="ignore")
+                problems = self._ask(
+                    self._client.run, remote.problem, __version__, inputs, marker, on_error="ignore"
+                )
         finally:
             with suppress(OSError):
                 os.remove(marker)
@@ -141,8 +80,21 @@ class _Cluster:
                 yield None
                 continue
             futures += [finished.get() for _ in range(finished.qsize())]
-            for future in futures:
-                yield self._result(future, batch, running.pop(future))
+            # A result can die with its worker, and Dask then waits for another. We must keep watch meanwhile.
+            fetching = in_background(partial(self._fetch, futures))
+            while not wait([fetching], PULSE_SECONDS).done:
+                self._count_threads()
+                yield None
+            for future, outcome in zip(futures, fetching.result(), strict=True):
+                yield self._result(outcome, batch, running.pop(future))
+
+    def _ask(self, question: Any, *args: object, **options: object) -> Any:
+        try:
+            return within(self._patience_seconds, partial(question, *args, **options))
+        except TimeoutError:
+            raise FileError(
+                f"a worker of the Dask scheduler at {self._address} does not answer; check it and its disks"
+            ) from None
 
     def _submit(self, shared: Any, tasks: list[Task], when_done: Callable[[Any], None]) -> dict[Any, Task]:
         parcels = [pickle.dumps(task._replace(input=self._absolute(task.input))) for task in tasks]
@@ -151,14 +103,21 @@ class _Cluster:
             future.add_done_callback(when_done)
         return dict(zip(futures, tasks, strict=True))
 
-    def _result(self, future: Any, batch: Batch, task: Task) -> Result:
+    def _fetch(self, futures: list[Any]) -> list[bytes | str | None]:
+        """What `remote.run` returned, or None where Dask gave up."""
         from distributed import KilledWorker
 
-        if future.cancelled():
-            raise _lost(self._address)
         try:
-            outcome = future.result()
+            return list(self._client.gather(futures))
         except KilledWorker:
+            return [self._fetch([future])[0] for future in futures] if futures[1:] else [None]
+        except Exception as error:
+            if self._client.status != "running" or any(future.cancelled() for future in futures):
+                raise lost(self._address) from None
+            raise FileError(f"Dask could not run the batch: {error!r}") from None
+
+    def _result(self, outcome: bytes | str | None, batch: Batch, task: Task) -> Result:
+        if outcome is None:
             return batch.failure(task, "Dask gave up after several workers died with it; try --update")
         if isinstance(outcome, str):  # from a worker that joined after the check
             raise FileError(f"the Dask worker {outcome}")
@@ -170,9 +129,10 @@ class _Cluster:
         """Workers come and go. Dask would wait for ever with none."""
         now = time.monotonic()
         if self._client.status != "running":
-            raise _lost(self._address)
+            raise lost(self._address)
         if not self._threads or now - self._counted > 1:
-            self._threads, self._counted = sum(self._client.nthreads().values()), now
+            self._threads = sum(within(3 * self._patience_seconds, self._client.nthreads).values())
+            self._counted = now
         if self._threads:
             self._staffed = now
         elif now - self._staffed > self._patience_seconds:

@@ -11,6 +11,7 @@ from functools import cache
 from eqcli.audio import containers
 from eqcli.audio.options import Assembly
 from eqcli.errors import FileError, SettingsError
+from eqcli.jobs.batch.record import stamp_of
 from eqcli.jobs.batch.task import Task
 from eqcli.jobs.job import Job, Result
 from eqcli.text import reason
@@ -116,7 +117,7 @@ def _without_collisions(tasks: list[Task], folder: str) -> list[Task]:
     for place, task in writers.items():
         source = _place(task.input, real_folder)
         if source == place:
-            writers[place] = task._replace(in_place=True)
+            writers[place] = task._replace(in_place=True, replaces=stamp_of(task.input))
         elif source in writers:
             raise SettingsError(
                 f"the output of {writers[source].input} would replace the input {task.input}; "

@@ -46,6 +46,10 @@ class Entry(NamedTuple):
     def stamp(self) -> Stamp:
         return Stamp(self.size, self.mtime_ns)
 
+    @property
+    def in_place(self) -> bool:
+        return self.input == self.output
+
 
 def stamp_of(path: str) -> Stamp | None:
     """None for anything but a regular file."""

@@ -18,9 +18,9 @@ Executor = Callable[[Batch, Sequence[Task]], Results]
 
 def run_batch(job: Job, tasks: Sequence[Task], folder: str, update: bool, executor: Executor) -> Results:
     """One result for each task: first those that need no work, then the others as they finish."""
-    if update and (task := next((task for task in tasks if task.in_place), None)):
+    if not job.output.force and (task := next((task for task in tasks if task.in_place), None)):
         raise SettingsError(
-            f"--update needs the originals, but {task.input} is its own output; choose another --out-dir"
+            f"{task.input} would be its own output; choose another --out-dir, or add --force to replace it"
         )
     _make_folder(folder)
     batch = Batch(job, folder, fingerprint(job))

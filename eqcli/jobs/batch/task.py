@@ -22,7 +22,7 @@ class Task(NamedTuple):
     """The output, relative to the batch's folder, with forward slashes."""
     in_place: bool = False
     replaces: Stamp | None = None
-    """The earlier output of ours that this one may replace."""
+    """The file that this one may replace: an earlier output of ours, or in place the input itself."""
 
 
 class Batch(NamedTuple):
@@ -61,6 +61,8 @@ def _run(batch: Batch, task: Task) -> Result:
 
     job, output = batch.job, batch.output(task)
     source = stamp_of(task.input) or Stamp(-1, -1)  # taken first: a change during the work must count
+    if task.in_place and source != task.replaces:  # perhaps by this very task, which must not act twice
+        return batch.failure(task, f"{task.input} has changed since the batch began, so it is left as it is")
     os.makedirs(os.path.dirname(output), exist_ok=True)
     if stamp_of(output):  # whether it may go is decided at the last moment, below
         job = replace(job, output=replace(job.output, force=True))
@@ -70,11 +72,10 @@ def _run(batch: Batch, task: Task) -> Result:
         foreign = old not in (None, task.replaces) and not batch.job.output.force
         if foreign and sha256_of(output) != digest:
             raise FileError(
-                f"{output} exists, and is not as eqcli's record has it; add --force to replace it"
+                f"{output} exists, and no batch is known to have made it as it is; add --force to replace it"
             )
-        # An input that was replaced is the only copy, so no later --update may take it for its own.
-        if not task.in_place and (stamp := old if foreign else stamp_of(finished)):
-            origin = record.relative(task.input, batch.folder)
+        if stamp := old if foreign else stamp_of(finished):
+            origin = task.name if task.in_place else record.relative(task.input, batch.folder)
             entry = Entry(task.name, *stamp, digest, origin, *source, batch.settings, bool(result.warnings))
             record.add(batch.folder, entry)
         if foreign:

@@ -17,6 +17,9 @@ def remaining(batch: Batch, task: Task, history: Sequence[Entry]) -> Task | None
     entry = stamp and _describing(output, stamp, history)
     if not (stamp and entry):
         return task
+    if task.in_place or entry.in_place:
+        # Such a file is the only copy, so it is never ours to replace. But it must not be done twice.
+        return None if task.in_place and entry.in_place and entry.settings == batch.settings else task
     touched = stamp != entry.stamp
     if not _still_right(batch, task, entry) or (touched and stamp.mtime_ns < entry.input_mtime_ns):
         return task._replace(replaces=stamp)
