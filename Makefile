@@ -22,7 +22,7 @@ lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-cache
 
 # Every property test again, with fresh seeds and FUZZ_EXAMPLES cases each.
 FUZZ_EXAMPLES ?= 2000

@@ -27,11 +27,12 @@ __all__ = [
     "process_array",
     "process_file",
     "read_preset",
+    "read_time_map",
     "response",
 ]
 
 if TYPE_CHECKING:
-    from eqcli.api import process_array, process_file, read_preset, response
+    from eqcli.api import process_array, process_file, read_preset, read_time_map, response
     from eqcli.errors import EqcliError, EqcliWarning, FileError, SettingsError
     from eqcli.jobs.job import Result
     from eqcli.report.measure import Response

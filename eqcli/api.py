@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Literal
+from typing import Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +20,13 @@ from eqcli.jobs.file import run_file
 from eqcli.jobs.job import Job, Result
 from eqcli.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from eqcli.report.measure import Response, measure
-from eqcli.spec import presets
+from eqcli.spec import presets, timemap
 from eqcli.spec.band import Band, Width, check_band_count
 from eqcli.spec.band_syntax import parse_band
 from eqcli.spec.effect import Effect, Gain, Linear
 from eqcli.spec.sliders import Sliders
 from eqcli.spec.stretch import Stretch
+from eqcli.spec.units import checked_gain_db
 
 __all__ = [
     "Band",
@@ -44,6 +45,7 @@ __all__ = [
     "process_array",
     "process_file",
     "read_preset",
+    "read_time_map",
     "response",
 ]
 
@@ -64,7 +66,12 @@ def process_file(
     strict: bool = False,
 ) -> Result:
     """Stream one file through the effects. The keywords are the command line's output options."""
-    depth: Bits | None = None if bits is None else str(bits)  # type: ignore[assignment]
+    depth = None if bits is None else cast(Bits, str(bits))
+    for name, given, kind in ("container", container, Container), ("bits", depth, Bits):
+        if given not in (None, *get_args(kind)):
+            raise SettingsError(f"{name} cannot be {given!r}; use one of {', '.join(get_args(kind))}")
+    if normalize_dbfs is not None:
+        checked_gain_db(normalize_dbfs)
     job = Job(_listed(effects), output=Output(container, depth, normalize_dbfs, dither, force), strict=strict)
     with _warning_the_caller() as warn:
         result = run_file(job, os.fspath(input_path), os.fspath(output_path))
@@ -125,6 +132,11 @@ def read_preset(
     """The effects of any file that `-p` takes."""
     with _warning_the_caller() as warn:
         return list(presets.read_preset(os.fspath(path), shelves, warn))
+
+
+def read_time_map(path: str | os.PathLike[str]) -> timemap.TimeMap:
+    """A `--time-map` file, for `Stretch(time_map=...)`."""
+    return timemap.read_time_map(os.fspath(path))
 
 
 def _listed(effects: Effects) -> tuple[Effect, ...]:

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import soundfile
 
-from tests.support import FIXTURES, ROOT, eqcli
+from tests.support import FIXTURES, ROOT, eqcli, needs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -51,6 +51,35 @@ def test_the_examples_run(page, tmp_path):
         assert done.returncode == 0 and b"eqcli: error" not in done.stderr, (
             f"{words[-1]}\n{done.stderr.decode()}"
         )
+
+
+@needs("sox", "ffmpeg")
+def test_the_table_of_equivalents_nulls(tmp_path):
+    table = (ROOT / "docs/coming-from.md").read_text("utf-8").split("## ")[1]
+    rows = re.findall(r"^\| `(.*)` \| `(.*)` \| `(.*)` \|$", table, re.M)
+    assert len(rows) == table.count("\n| `")
+    source, ours, sox, ffmpeg = (tmp_path / f"{name}.wav" for name in ("in", "ours", "sox", "ffmpeg"))
+    soundfile.write(source, *soundfile.read(FIXTURES / "music.wav"), "DOUBLE")
+    for options, effect, graph in rows:
+        eqcli("peq", source, ours, "-f", *options.split())
+        subprocess.run(["sox", "-V1", source, sox, *effect.split()], check=True)
+        words = [
+            "ffmpeg",
+            "-nostdin",
+            "-y",
+            "-v",
+            "error",
+            "-i",
+            source,
+            "-af",
+            graph,
+            "-c:a",
+            "pcm_f64le",
+            ffmpeg,
+        ]
+        subprocess.run(words, check=True)
+        for peer in sox, ffmpeg:
+            assert abs(soundfile.read(ours)[0] - soundfile.read(peer)[0]).max() < 2**-23, options
 
 
 def test_the_readme_shows_real_output():

@@ -153,6 +153,7 @@ command = Helpful(
     callback=_run,
     params=[*_OPTIONS, *GAIN.options, *PARAMETERS],
     help=_HELP,
+    short_help="Recover the audio from an OSS assembly player.",
     epilog=examples(
         "eqcli extract-asm player.asm song.wav",
         "eqcli extract-asm player.asm --info",
