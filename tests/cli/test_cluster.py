@@ -163,7 +163,7 @@ def test_without_dask_the_message_says_how_to_get_it(monkeypatch, capsys):
     clips("in", 1)
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main(["peq", "--out-dir", "out", "in", "--cluster", "tcp://127.0.0.1:1"]) == 2
-    assert "pip install 'eqcli[cluster]'" in capsys.readouterr().err
+    assert "pip install 'dask[distributed]'" in capsys.readouterr().err
 
 
 def open_files(process):

@@ -35,7 +35,7 @@ def connected(address: str) -> Iterator[tuple[Any, float]]:
         import dask
         import distributed
     except ImportError:
-        raise SettingsError("--cluster needs Dask; run: pip install 'eqcli[cluster]'") from None
+        raise SettingsError("--cluster needs Dask; run: pip install 'dask[distributed]'") from None
     cloudpickle.register_pickle_by_value(remote)
     configured = dask.config.get("distributed.comm.timeouts.connect")
     default = configured == _DASK_DEFAULT_PATIENCE
