@@ -16,6 +16,7 @@ MAX_RIFF_BYTES = 0xFFFFFFFE
 """A WAV that would count more than this becomes RF64."""
 
 _UNKNOWN = 0xFFFFFFFF
+_FIRST_WRITE_BYTES = 256  # SoX can tell what a pipe holds only if its first read brings this much
 
 
 class RawWriter:
@@ -46,10 +47,15 @@ class WavWriter(RawWriter):
         self._chunks = metadata.chunks
         self._start = file.tell() if _can_go_back(file) else None
         self._head = self._header(info.frames)
-        file.write(self._head)
+        self._unsent = self._head
 
     def write(self, samples: pcm.Samples) -> None:
-        super().write(samples)
+        if self._unsent:
+            self._unsent += pcm.encode(samples, self._info.bits)
+            if len(self._unsent) >= _FIRST_WRITE_BYTES:
+                self._send()
+        else:
+            super().write(samples)
         self._frames += len(samples)
         outgrown = self._frames * self._frame_bytes > MAX_RIFF_BYTES and self._head.startswith(b"RIFF")
         if outgrown and self._file.readable():  # now, so that never more than 4 GiB has to move
@@ -57,6 +63,7 @@ class WavWriter(RawWriter):
 
     def finish(self, metadata: Metadata) -> list[str]:
         """Returns what came too late to be stored."""
+        self._send()
         late = []
         if self._file.readable():
             self._chunks = metadata.chunks
@@ -69,6 +76,10 @@ class WavWriter(RawWriter):
             return self._too_late(late)  # and no pad byte, which would be read as audio
         self._file.write(self._trailer(self._frames))
         return self._too_late(late)
+
+    def _send(self) -> None:
+        self._file.write(self._unsent)
+        self._unsent = b""
 
     @staticmethod
     def _too_late(chunks: Sequence[Chunk]) -> list[str]:

@@ -31,9 +31,18 @@ def shell(line, folder):
         f'sox "$MUSIC" -t wav - | {FLAT} - - | ffmpeg -v error -i - -f s16le -',
         f'ffmpeg -nostdin -v error -i "$MUSIC" -f wav - | {FLAT} - - | sox -V1 -t wav - -t s16 -',
         f'{FLAT} "$MUSIC" - --bits 24 | {FLAT} - - --type flac | {FLAT} - - --bits 16 --type raw',
+        f'{FLAT} "$MUSIC" - | sox - -t s16 -',
+        f'{FLAT} "$MUSIC" - --block-size 1 | sox - -t s16 -',
         f'{FLAT} <(cat "$MUSIC") /dev/stdout --type rf64 | ffmpeg -v error -i - -f s16le -',
     ],
-    ids=["sox to ffmpeg", "ffmpeg to sox", "itself", "named pipes"],
+    ids=[
+        "sox to ffmpeg",
+        "ffmpeg to sox",
+        "itself",
+        "sox must guess",
+        "sox must guess from tiny blocks",
+        "named pipes",
+    ],
 )
 def test_a_pipeline_delivers_every_frame(line, tmp_path):
     assert shell(line, tmp_path) == MUSIC.read_bytes()[44:]
