@@ -18,8 +18,8 @@ import numpy as np
 from eqcli.arrays import Block, Floats
 from eqcli.filters import Cascade, Section
 
-MAX_SECTIONS = 32
-"""The matrices grow as the square of this and must stay in cache: a longer cascade is run in parts."""
+MAX_SECTIONS = 16
+"""A longer cascade is run in parts. That costs about the same, and lets the parts have a thread each."""
 
 _MAX_ROWS_LOG2 = 14
 # Decayed values are zeroed long before they turn subnormal, which many processors compute slowly.
@@ -82,8 +82,8 @@ def _scan(states: Floats, leaps: Sequence[Floats]) -> None:
 @lru_cache(maxsize=32)
 def _matrices(cascade: Cascade) -> _Matrices:
     a, b, c, d = _state_space(cascade)
-    # A frame costs L + 2n + 2n^2 / L products, which is least near L = 1.4 n.
-    length = 32 if len(a) <= 24 else 64 if len(a) <= 48 else 128
+    # A frame costs L + 2n + 2n^2 / L products. The last, the scan's, are slower, which favours long rows.
+    length = 32 if len(a) <= 10 else 64
 
     reached, seen = b[None], c[None]  # rows A^i B and C A^i, for twice as many i each time round
     while len(seen) < length:
