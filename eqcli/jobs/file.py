@@ -24,6 +24,8 @@ from eqcli.limits import MAX_GAIN_DB
 from eqcli.spec.effect import Gain
 from eqcli.text import reason
 
+_MAX_STAGE_THREADS = 8  # each holds a few blocks
+
 Progress = Callable[[float, float | None], None]
 """Takes the seconds of input read, and their total if it is known."""
 
@@ -96,15 +98,20 @@ def _run(
 def _processed(
     source: Source, stages: Sequence[Stage], block_frames: int, result: Result, stack: ExitStack
 ) -> Iterator[Block]:
-    """Reading and processing get a thread each, where that pays."""
+    """Where it pays, reading gets a thread, and the stages are shared out among the cores."""
     info = source.info
+    counted = _counted(source.blocks(block_frames), result)
+    stack.callback(counted.close)
     short = (info.frames or info.expected_frames or math.inf) < 8 * block_frames
-    threaded = usable_threads() > 1 and not (info.live or short or block_frames < 256)
-    blocks = _counted(source.blocks(block_frames), result)
-    stack.callback(blocks.close)
-    read: Iterator[Block] = stack.enter_context(ahead(blocks)) if threaded else blocks
-    made = _without_numpy_warnings(stream(stages, read, block_frames))
-    return stack.enter_context(ahead(made)) if threaded and stages else made
+    if usable_threads() == 1 or info.live or short or block_frames < 256:
+        return _without_numpy_warnings(stream(stages, counted, block_frames))
+
+    blocks = stack.enter_context(ahead(counted))
+    runs = min(len(stages), usable_threads(), _MAX_STAGE_THREADS)
+    for run in range(runs):
+        own = stages[len(stages) * run // runs : len(stages) * (run + 1) // runs]
+        blocks = stack.enter_context(ahead(_without_numpy_warnings(stream(own, blocks, block_frames))))
+    return blocks
 
 
 def _counted(blocks: Iterable[Block], result: Result) -> Generator[Block, None, None]:
