@@ -39,8 +39,8 @@ wheel: $(VENV)/pyvenv.cfg
 
 # The tests, on the oldest release of each dependency that pyproject.toml allows. Use Python 3.10.
 floors:
-	$(MAKE) test VENV=.venv-floors PINS="$$(grep -oE '[a-z]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml \
-		| grep -vE '^(setuptools|linter|mypy|ruff)' | sed -E 's/\[.*\]//; s/>=/==/' | xargs)"
+	$(MAKE) test VENV=.venv-floors PINS="$$(grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml \
+		| grep -vE '^(setuptools|import-linter|mypy|ruff)' | sed -E 's/\[.*\]//; s/>=/==/' | xargs)"
 
 fixtures: $(VENV)/with-base
 	$(BIN)/python -m fixtures.make
