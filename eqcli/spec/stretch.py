@@ -8,7 +8,7 @@ from eqcli.errors import SettingsError, blame
 from eqcli.limits import MAX_SEMITONES, MAX_TEMPO, MIN_TEMPO
 from eqcli.spec.effect import Effect
 from eqcli.spec.timemap import Time, TimeMap, checked_time
-from eqcli.spec.units import quantity
+from eqcli.spec.units import quantity, tidy
 from eqcli.text import quote
 
 Method: TypeAlias = Literal["fine", "fast", "classic"]
@@ -108,8 +108,8 @@ def _ratio(text: str, expected: str) -> float:
         above, below = text.split("/")
         return _quotient(text, above, below, expected, ("",))
     value, unit = quantity(text, ("", "x", "%"), expected, small="%" not in text)
-    if unit == "%" and text.lstrip().startswith("+"):
-        raise SettingsError(f"{quote(text)} is ambiguous; for that much more, type {100 + value:g}%")
+    if unit == "%" and tidy(text).startswith(("+", "-")):
+        raise SettingsError(f"{quote(text)} is ambiguous; for a change by that much, type {100 + value:g}%")
     return value / 100 if unit == "%" else value
 
 

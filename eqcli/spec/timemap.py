@@ -28,6 +28,7 @@ Time: TypeAlias = int | Seconds
 _LONGEST = 1 << 53  # beyond this a float cannot count frames
 _SECONDS_PER_UNIT = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 0.001, "min": 60.0}
 _CLOCK = re.compile(r"(?:([0-9]{1,9}):(?=[0-5]?[0-9]:))?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]*)?)")
+_NUMBER = re.compile(r"[-+\u2212]?[0-9.,:][0-9.,:e+]*(m?s)?")
 _COMMENT = re.compile(r"#.*|//.*")
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=[0-9])\s(?=m?s)")
 _SEPARATOR = re.compile(r"[-=]>|[;|\"'\u2192]")
@@ -144,10 +145,16 @@ def _rows(text: str) -> Iterator[tuple[int, str]]:
     begun = False
     for number, line in enumerate(_COMMENT.sub("", text).split("\n"), 1):
         line = line.strip()
-        if bare := line.strip(",;|\"' \t"):
-            begun = begun or not bare[0].isalpha()
-            if begun:
-                yield number, line
+        if line.strip(",;|\"' \t") and (begun or _looks_like_a_point(line)):
+            begun = True
+            yield number, line
+
+
+def _looks_like_a_point(line: str) -> bool:
+    """Generously, since a first point with a slip in it must not be skipped as a title."""
+    words = _words(line)
+    numbers = sum(bool(_NUMBER.fullmatch(word)) for word in words)
+    return numbers > 0 and 2 * numbers >= len(words)
 
 
 def _words(line: str) -> list[str]:

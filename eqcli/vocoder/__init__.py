@@ -26,7 +26,7 @@ def build(stretch: Stretch, rate_hz: int, channels: int, frames: int | None, war
 
 def _vocoder(stretch: Stretch, timeline: Timeline, rate_hz: int, channels: int) -> Vocoder | None:
     """None where resampling alone does the job, as on a tape run fast."""
-    layout = windows.layout(stretch, rate_hz)
+    layout = windows.layout(stretch, rate_hz, timeline.max_tempo)
     if timeline.is_identity:
         return None
     if stretch.method == "classic":

@@ -1,61 +1,82 @@
-"""Finds the moments at which a sound starts suddenly."""
+"""Bends the timeline round each attack, so that all frames which play it put it at the same moment."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from eqcli.vocoder import stft
-from eqcli.vocoder.stft import Samples
+from eqcli.arrays import Floats
+from eqcli.vocoder.onsets import OnsetFinder
+from eqcli.vocoder.stft import Places
 from eqcli.vocoder.tape import Tape
-
-_HOP_S = 128 / 44100
-_BANDS = 16
-_TOP_HZ = 18_000
-_PAST_HOPS = 6  # longer than the gap between a low voice's pulses, which are not attacks
-_APART_HOPS = 12
-_RISE_DB = 3.0  # on average over the bands
-_MAX_RISE_DB = 20.0
-_FLOOR = 1e-5  # of a frame's power. A band below this hardly counts.
-_SILENCE = 1e-16
+from eqcli.vocoder.timeline import Timeline
+from eqcli.vocoder.windows import Band
 
 
-class AttackFinder:
-    """An attack is a rise of power over its recent maximum, in many bands at once."""
+@dataclass
+class _Attack:
+    source: int
+    target: int
+    before: int
+    after: int
+    """For this long before and after it, time passes unchanged."""
 
-    def __init__(self, rate_hz: int) -> None:
-        self._hop = stft.fast_size(max(4, round(_HOP_S * rate_hz)))
-        self._window = stft.hann(2 * self._hop).astype(np.float32)
-        self._bins = round(min(_TOP_HZ / rate_hz, 0.5) * 2 * self._hop)
-        firsts = np.unique(np.geomspace(1, self._bins, _BANDS, endpoint=False).round())
-        band_of_bin = np.searchsorted(firsts, np.arange(self._bins), "right") - 1
-        self._bands = (band_of_bin[:, None] == np.arange(len(firsts))).astype(np.float32)
-        self._next = -1
-        self.reach = (_APART_HOPS + _PAST_HOPS + 6) * self._hop
-        """How far outside the stretch that it searches the finder reads."""
 
-    def find(self, tape: Tape, start: int, stop: int) -> list[int]:
-        """The attacks between these frames, in order, without those of earlier calls."""
-        first, last = max(self._next, start // self._hop), stop // self._hop + 1
-        if last <= first:
-            return []
-        self._next = last
-        rise = self._rise_db(tape, first - _APART_HOPS, last + _APART_HOPS)
-        steepest = sliding_window_view(rise, 2 * _APART_HOPS + 1).argmax(axis=1) == _APART_HOPS
-        hops = first + np.flatnonzero(steepest & (rise[_APART_HOPS:-_APART_HOPS] > _RISE_DB))
-        return [self._onset(tape, int(hop) * self._hop) for hop in hops]
+class Attacks:
+    """A frame plays an attack that lies in its output, and sees one that lies in its analysis window."""
 
-    def _rise_db(self, tape: Tape, first: int, last: int) -> Samples:
-        """For each hop from `first` to before `last`: how much louder it and the next are than the past."""
-        signal = tape.read((first - _PAST_HOPS - 2) * self._hop, (last + 1) * self._hop)
-        frames = sliding_window_view(signal, 2 * self._hop, axis=1)[:, :: self._hop].transpose(1, 0, 2)
-        power = stft.power(stft.transform(frames * self._window))[:, : self._bins] @ self._bands
-        power += _FLOOR * power.sum(axis=1, keepdims=True) + _SILENCE
-        past = np.maximum.reduce([power[age : age + last - first] for age in range(_PAST_HOPS)])
-        now = np.maximum(power[_PAST_HOPS + 1 : -1], power[_PAST_HOPS + 2 :])
-        rise: Samples = np.clip(10 * (np.log10(now) - np.log10(past)), 0, _MAX_RISE_DB).mean(axis=1)
-        return rise
+    def __init__(self, timeline: Timeline, bands: Sequence[Band], rate_hz: int) -> None:
+        self._timeline = timeline
+        self._finder = OnsetFinder(rate_hz)
+        self._attacks: list[_Attack] = []
+        # Time is bent no further than needed: for the bass's long window only if the attack has bass.
+        self._bass_room = bands[0].synthesis // 2
+        self._treble_room = bands[min(1, len(bands) - 1)].synthesis // 2
+        self._least_room = bands[-1].synthesis // 2
+        self.sight = bands[0].window // 2
+        most_bent = math.ceil(self._bass_room * max(1, timeline.max_tempo))
+        self._ahead = self.sight + 2 * most_bent + self._finder.slack
+        self.reach = self._ahead + self._finder.reach
+        """How far outside a batch's sources `search` reads."""
 
-    def _onset(self, tape: Tape, near: int) -> int:
-        """The frame that best parts a quiet stretch from a loud one, with the treble stressed."""
-        start = near - 2 * self._hop
-        energy = np.square(np.diff(tape.read(start - 1, near + 4 * self._hop)), dtype=float).sum(axis=0)
-        return start + 1 + int(np.cumsum(energy - energy.mean()).argmin())
+    def search(self, tape: Tape, sources: Floats, length: int | None) -> None:
+        """Move on to the batch with these sources. `length` is the input's, once it has ended."""
+        start, stop = int(sources[0]) - self._ahead, int(sources[-1]) + self._ahead
+        for onset in self._finder.find(tape, start, stop):
+            if length is None or onset < length:
+                self._add(onset, self._bass_room if self._finder.has_bass(tape, onset) else self._treble_room)
+        self._attacks[:-1] = [attack for attack in self._attacks[:-1] if attack.source >= start]
+
+    def _add(self, source: int, wanted: int) -> None:
+        """Close attacks share the room between them. Where there is too little, the later is passed over."""
+        target, room = round(self._timeline.target(source)), wanted
+        if self._attacks:
+            last = self._attacks[-1]
+            share = min(source - last.source, target - last.target) // 2
+            if share < self._least_room:
+                return
+            last.after, room = min(last.after, share), min(wanted, share)
+        self._attacks.append(_Attack(source, target, room, wanted))
+
+    def bent(self, targets: Places, sources: Floats) -> tuple[Places, NDArray[np.bool_]]:
+        """Where each frame reads, and whether it plays an attack. Borrowed time is paid back at once."""
+        places, plays = np.rint(sources).astype(np.int64), np.zeros(len(targets), bool)
+        for attack in self._attacks:
+            first, last = attack.source - attack.before, attack.source + attack.after
+            steady = attack.source + targets - attack.target
+            inside = (first <= steady) & (steady < last)
+            waiting = (first < places) & (places < last) & ~plays
+            places = np.where(inside | waiting, np.clip(steady, first, last), places)
+            plays |= inside
+        return places, plays
+
+    def seen_from(self, places: Places) -> tuple[Places, Places]:
+        """The indices of the frames that see an attack, and the nearest attack to each."""
+        if not self._attacks:
+            return places[:0], places[:0]
+        sources = np.array([attack.source for attack in self._attacks])
+        nearest = sources[np.abs(places[:, None] - sources).argmin(axis=1)]
+        frames = np.flatnonzero(np.abs(places - nearest) < self.sight)
+        return frames, nearest[frames]

@@ -1,11 +1,13 @@
 """The plain phase vocoder, as in Geir K. Nilsen's "The Theisen Transform"."""
 
+from functools import partial
+
 import numpy as np
 
 from eqcli.arrays import Floats
 from eqcli.vocoder import stft
 from eqcli.vocoder.stft import Places, Samples
-from eqcli.vocoder.stream import Vocoder
+from eqcli.vocoder.stream import Synthesis, Vocoder
 from eqcli.vocoder.tape import Tape
 from eqcli.vocoder.timeline import Timeline
 
@@ -26,7 +28,7 @@ class ClassicVocoder(Vocoder):
         self._synthesis = window * self._window / stft.overlap_sum(self._window**2, hop)
         self._phase: Floats | None = None
 
-    def _render(self, targets: Places, sources: Floats) -> Samples:
+    def _analyse(self, targets: Places, sources: Floats) -> Synthesis:
         if self._phase is None:
             self._tape.lead_in(self._reach + self._spread)
         # The nudge keeps a source that is a whole number of hops from rounding to just below it.
@@ -44,6 +46,8 @@ class ClassicVocoder(Vocoder):
         first = angles[0] if self._phase is None else self._phase
         phase = np.cumsum(np.concatenate([first[None], angles[after] - angles[before]]), axis=0)
         self._phase = phase[-1] % (2 * np.pi)
+        return partial(self._synthesise, magnitude, phase[:-1])
 
-        frames = stft.restore(magnitude * np.exp(1j * phase[:-1]), len(self._window))
+    def _synthesise(self, magnitude: Samples, phase: Samples) -> Samples:
+        frames = stft.restore(magnitude * np.exp(1j * phase), len(self._window))
         return stft.overlap_add(frames * self._synthesis, self._hop)

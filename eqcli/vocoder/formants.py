@@ -1,11 +1,13 @@
 """Keeps a voice's resonances in place while its pitch moves."""
 
+from functools import partial
+
 import numpy as np
 
 from eqcli.arrays import Block, Floats
 from eqcli.vocoder import stft
-from eqcli.vocoder.stft import Places, Samples
-from eqcli.vocoder.stream import Vocoder
+from eqcli.vocoder.stft import Places, Samples, Spectra
+from eqcli.vocoder.stream import Synthesis, Vocoder
 from eqcli.vocoder.tape import Tape
 from eqcli.vocoder.timeline import Timeline
 
@@ -33,22 +35,24 @@ class FormantKeeper(Vocoder):
         self._synthesis = (4 * hop * window / stft.overlap_sum(window**2, hop)).astype(np.float32)
         self._pitch = pitch
         self._bin_hz = rate_hz / (4 * hop)
-        self._nothing = np.empty((channels, 0))
         self._given = 0
 
     def process(self, block: Block) -> Block:
-        ready = np.concatenate([self._nothing, *self.feed(block)], axis=1)
+        ready = np.concatenate([self._nothing, *self.feed(block)], axis=1, dtype=np.float64)
         self._given += ready.shape[1]
         return ready
 
     def flush(self) -> Block:
         frames = self._tape.end
         rest = self.finish(frames) if frames else []
-        return np.concatenate([self._nothing, *rest], axis=1)[:, : frames - self._given]
+        return np.concatenate([self._nothing, *rest], axis=1, dtype=np.float64)[:, : frames - self._given]
 
-    def _render(self, targets: Places, sources: Floats) -> Samples:
+    def _analyse(self, targets: Places, sources: Floats) -> Synthesis:
         signal = self._tape.read(targets[0] - self._spread, targets[-1] + self._spread)
         spectra = stft.transform(stft.cut(signal, targets - targets[0], len(self._window)) * self._window)
+        return partial(self._synthesise, spectra)
+
+    def _synthesise(self, spectra: Spectra) -> Samples:
         spectra *= self._gains(stft.power(spectra).astype(float))[:, None]
         return stft.overlap_add(stft.restore(spectra, len(self._window)) * self._synthesis, self._hop)
 
@@ -81,7 +85,8 @@ def _averaged(values: Floats, width: Floats) -> Floats:
     sums = np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)
     centres = np.arange(values.shape[1]) + 0.5
     low, high = np.maximum(centres - width / 2, 0), np.minimum(centres + width / 2, values.shape[1])
-    return (_at(sums, high) - _at(sums, low)) / (high - low)
+    means: Floats = (_at(sums, high) - _at(sums, low)) / (high - low)
+    return means
 
 
 def _at(rows: Floats, places: Floats) -> Floats:

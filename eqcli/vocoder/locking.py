@@ -1,89 +1,108 @@
-"""Phase locking: how far to rotate each bin so that a frame joins the one before.
+"""How far to rotate each bin, so that a frame joins its neighbours.
 
-The bins round a peak turn together (Laroche and Dolson, "Improved phase vocoder time-scale
-modification of audio", 1999), and all channels turn alike, which keeps the stereo image.
-Arrays are shaped (frames, bins), with every band's bins side by side, from the lowest band up.
+All channels turn alike, which keeps the stereo image. Arrays are shaped as in `regions`.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from eqcli.vocoder.regions import Regions
 from eqcli.vocoder.resolution import Resolution
 from eqcli.vocoder.stft import Places, Samples, Spectra
 
-_FAINT = 1e-30  # gives silence a direction, so that its rotation stays as it was
+_FAINT = 1e-30  # gives silence a direction
+_MAKE_UP = 0.2  # the gain added where frames do not agree at all; chosen so that noise keeps its level
 
 
-class Regions:
-    """A batch's spectra, cut at their valleys. Regions are numbered through the whole batch."""
+class Analysis(NamedTuple):
+    power: Samples
 
-    def __init__(self, power: Samples, edges: Places) -> None:
-        rising = np.empty(power.shape, bool)
-        np.greater(power[:, 1:], power[:, :-1], out=rising[:, 1:])
-        rises_next = np.roll(rising, -1)
-        rising[:, edges[:-1]], rises_next[:, edges[1:] - 1] = True, False
-        valleys = rises_next > rising
-        valleys[:, edges[:-1]] = True
+    slip: Spectra
+    """The previous frame times the conjugate of this one, at the seam between them, summed over channels.
+    Summed over a region too, its angle is the turn that makes the two frames agree best there."""
 
-        self.starts = np.flatnonzero(valleys)
-        """Where each region begins, in the flattened batch."""
-        self.frames, self.peaks = np.divmod(np.flatnonzero(rising > rises_next), power.shape[1])
-        widths = np.diff(self.starts, append=power.size)
-        self.of_bin = np.repeat(np.arange(len(widths)), widths).reshape(power.shape)
+    best_slip: Samples
+    """Its size if all channels agreed."""
+
+    @staticmethod
+    def joined(bands: "Sequence[Analysis]") -> "Analysis":
+        if len(bands) == 1:
+            return bands[0]
+        return Analysis._make(np.concatenate(parts, axis=1) for parts in zip(*bands, strict=True))
 
 
 class PhaseLock:
     def __init__(self, bands: Sequence[Resolution]) -> None:
         self._bands = bands
-        self.edges = np.cumsum([0, *(band.bins for band in bands)])
-        """Where each band's bins begin, and where the last one's end."""
-        self._rotation: Spectra = np.ones(self.edges[-1], np.complex64)
+        self._last: Spectra = np.ones(sum(band.bins for band in bands), np.complex64)
 
-    def rotations(self, power: Samples, slip: Spectra, novelty: Samples | None) -> Spectra:
-        """Unit factors for a batch's bins.
+    def factors(self, analysis: Analysis, novelty: Samples | None) -> list[Spectra]:
+        """What to multiply each band's bins by.
 
-        `slip` is the previous frame times the conjugate of this one, at the seam between them. Summed
-        over a region, its angle is the turn that makes them agree best. Where `novelty` sums to
-        more than zero, the region is a new sound, and passes as it is.
+        A region whose `novelty` sums to more than zero is a new sound, and passes as it is.
         """
-        regions = Regions(power, self.edges)
-        leaders = self._leaders(regions)
-        turns = np.ones(len(leaders) + 1, np.complex64)
+        regions = Regions(analysis.power, self._bands)
+        leaders = regions.leaders()
         if novelty is not None:
-            is_new = np.add.reduceat(novelty.ravel(), regions.starts) > 0
-            leaders[is_new[leaders]] = len(leaders)
-        followed = leaders[regions.of_bin]
-        first_bins = regions.starts - regions.frames * power.shape[1]
-        bounds = [*regions.of_bin[:, 0].tolist(), len(leaders)]
+            frames = np.flatnonzero(novelty.any(axis=1))
+            is_new = regions.totals(novelty[frames], frames) > 0
+            leaders[is_new[leaders]] = regions.count  # one past the last, where there is always a 1
+        followed = leaders.take(regions.of_bin)
 
-        slip += _FAINT
-        rotation = self._rotation
-        for row, lead, (first, last) in zip(slip, followed, pairwise(bounds), strict=True):
-            row *= rotation
-            np.sign(np.add.reduceat(row, first_bins[first:last]), out=turns[first:last])
-            rotation = turns.take(lead, out=row, mode="clip")
-        self._rotation = rotation.copy()
-        return slip
+        rotations, agreed = _turned(self._last, analysis.slip, regions, followed)
+        if len(self._bands) > 1:
+            _reconsider(rotations, analysis.slip, regions, followed)
+        self._last, factors = rotations[-1].copy(), rotations[1:]
+        # Not the lowest band: bass notes lie too few bins apart to give any up to a gentler step.
+        upper = np.s_[:, regions.edges[1] :]
+        factors[upper] = _softened(factors[upper], analysis.power[upper])
 
-    def _leaders(self, regions: Regions) -> Places:
-        """The region whose turn each one takes: its own, unless the partial belongs to the next band.
+        # Frames that do not quite agree, as in noise, lose level where they overlap.
+        agreement = np.abs(agreed) / (regions.totals(analysis.best_slip) + _FAINT)
+        factors *= np.append(1 + _MAKE_UP * (1 - agreement), np.float32(1)).take(followed)
+        return np.split(factors, regions.edges[1:-1], axis=1)
 
-        A partial in a crossover sounds in two bands, and would cancel if they turned it differently.
-        """
-        leaders = np.arange(len(regions.peaks))
-        for index, (low, high) in enumerate(pairwise(self._bands)):
-            low_start, high_start, high_end = self.edges[index : index + 3]
-            crossover, scale = low_start + low.top_hz / low.bin_hz, high.bin_hz / low.bin_hz
-            shared_end = min(high_end, high_start + (low.bins - 1) / scale)
 
-            upper = np.flatnonzero((regions.peaks >= high_start) & (regions.peaks < shared_end))
-            bins = low_start + np.rint((regions.peaks[upper] - high_start) * scale).astype(int)
-            twins = regions.of_bin[regions.frames[upper], bins]
-            leaders[upper] = np.where(regions.peaks[twins] < crossover, leaders[twins], upper)
+def _turned(last: Spectra, slip: Spectra, regions: Regions, followed: Places) -> tuple[Spectra, Spectra]:
+    """The one serial step: each frame joins the one before, as that was turned.
 
-            lower = np.flatnonzero((regions.peaks >= crossover) & (regions.peaks < high_start))
-            bins = high_start + np.rint((regions.peaks[lower] - low_start) / scale).astype(int)
-            leaders[lower] = leaders[regions.of_bin[regions.frames[lower], bins]]
-        return leaders
+    Returns `last` with each frame's rotations after it, and each region's slip.
+    """
+    rotations = np.empty((len(slip) + 1, len(last)), np.complex64)
+    rotations[0] = last
+    sums, turns = np.full(regions.count, _FAINT, np.complex64), np.ones(regions.count + 1, np.complex64)
+    for frame, (first, stop) in enumerate(pairwise([*regions.of_bin[:, 0].tolist(), regions.count])):
+        np.add.at(sums, regions.of_bin[frame], slip[frame] * rotations[frame])
+        np.sign(sums[first:stop], out=turns[first:stop])
+        turns.take(followed[frame], out=rotations[frame + 1], mode="clip")
+    return rotations, sums
+
+
+def _reconsider(rotations: Spectra, slip: Spectra, regions: Regions, followed: Places) -> None:
+    """Turn every other frame to suit the frame after it as well as the one before; then the rest."""
+    for first in (0, 1):
+        frames = np.s_[first::2]
+        pull = slip[frames] * rotations[first:-1:2]
+        from_next = slip[first + 1 :: 2].conj() * rotations[first + 2 :: 2]
+        pull[: len(from_next)] += from_next
+        turns = np.append(_unit(regions.totals(pull, frames)), np.complex64(1))
+        rotations[first + 1 :: 2] = turns.take(followed[frames])
+
+
+def _softened(rotations: Spectra, power: Samples) -> Spectra:
+    """Each bin leans towards its neighbours, by their strength. A sharp step between regions would ring."""
+    weighted = rotations * np.sqrt(power)
+    leaning = weighted + weighted
+    leaning[:, 1:] += weighted[:, :-1]
+    leaning[:, :-1] += weighted[:, 1:]
+    return _unit(leaning)
+
+
+def _unit(values: Spectra) -> Spectra:
+    """In place. Quicker than numpy's `sign` on large arrays."""
+    values += _FAINT
+    values *= 1 / np.maximum(np.abs(values), _FAINT)
+    return values

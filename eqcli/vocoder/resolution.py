@@ -1,5 +1,7 @@
 """One band of the locked vocoder: its window, its transforms, and the lower rate that they run at."""
 
+import math
+
 import numpy as np
 
 from eqcli.vocoder import stft
@@ -22,16 +24,16 @@ class Resolution:
     def __init__(self, band: Band, hop: int, rate_hz: int) -> None:
         self.window, self.top_hz, self._hop = band.window, band.top_hz, hop
         # Room for the two windows side by side, so that neither wraps round into the part that is kept.
-        size = max(band.window, stft.fast_size(-(-(band.synthesis + band.window + hop) // 2)))
+        least = -(-(band.synthesis + band.window + hop) // 2)
+        self.size = size = band.window if band.window >= least else stft.fast_size(least)
         self.bin_hz = rate_hz / size
         self.bins = int(min(band.top_hz * (1 + CROSSOVER_WIDTH) / self.bin_hz + _SPARE_BINS, size // 2)) + 1
-        self.step = 1
-        while hop % (4 * self.step) == 0 and size // (4 * self.step) >= self.bins:
-            self.step *= 2
-        self._size = size // self.step
+        grid = math.gcd(hop // 2, size // 2, band.synthesis // 2)
+        self.step = max(n for n in range(1, size // 2 // (self.bins - 1) + 1) if grid % n == 0)
+        self._points = size // self.step
 
         # A place between two of the signal's samples is reached by moving the window, then the phases.
-        offsets = self.step * np.arange(self._size) - size // 2
+        offsets = self.step * np.arange(self._points) - size // 2
         between, turns = np.arange(self.step)[:, None, None], 2j * np.pi * np.arange(self.bins) / size
         self._windows = stft.hann_at(offsets - between, band.window).astype(np.float32)
         self._advances = np.exp(turns * between).astype(np.complex64)
@@ -42,12 +44,12 @@ class Resolution:
         self._kept = (kept + size // 2) // self.step
         synthesis = stft.hann(len(kept))
         analysis = stft.hann_at(kept, band.window) + stft.hann_at(kept - hop, band.window)
-        gain = self._size * synthesis / stft.overlap_sum(synthesis, hop // self.step)
+        gain = self._points * synthesis / stft.overlap_sum(synthesis, hop // self.step)
         self._synthesis = (gain / np.maximum(analysis, 1e-9)).astype(np.float32)
 
     def spectra(self, signal: Samples, centres: Places) -> Spectra:
         whole, between = np.divmod(centres, self.step)
-        frames = stft.cut(signal, whole - self._size // 2, self._size)
+        frames = stft.cut(signal, whole - self._points // 2, self._points)
         if self.step == 1:
             frames *= self._windows
             return stft.transform(frames)[:, :, : self.bins]
@@ -59,15 +61,15 @@ class Resolution:
         return self.spectra(signal, early), self.spectra(signal, early + self._hop)
 
     def joined(self, early: Spectra, late: Spectra) -> Spectra:
-        whole = late * self._delay
+        whole: Spectra = late * self._delay
         whole += early
         return whole
 
     def synthesise(self, spectra: Spectra) -> Samples:
         """The sum of the frames, starting `spread` before the centre of the first."""
         first, last = self._kept[0], self._kept[-1]
-        frames = stft.restore(spectra, self._size)
+        frames = stft.restore(spectra, self._points)
         kept = (
-            frames[:, :, first : last + 1] if last < self._size else frames.take(self._kept, 2, mode="wrap")
+            frames[:, :, first : last + 1] if last < self._points else frames.take(self._kept, 2, mode="wrap")
         )
         return stft.overlap_add(kept * self._synthesis, self._hop // self.step)

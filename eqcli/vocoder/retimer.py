@@ -46,5 +46,5 @@ class Retimer:
     def _resampled(self, pieces: Iterable[Samples]) -> Block:
         # Piece by piece, since the stretched stream can be eight times as long as the output.
         if self._resampler:
-            pieces = map(self._resampler.process, pieces)
-        return np.concatenate([self._nothing, *pieces], axis=1)
+            pieces = (self._resampler.process(np.asarray(piece, np.float64)) for piece in pieces)
+        return np.concatenate([self._nothing, *pieces], axis=1, dtype=np.float64)

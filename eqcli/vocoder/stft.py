@@ -29,7 +29,7 @@ def hann(length: int) -> Floats:
 def overlap_sum(window: Floats, hop: int) -> Floats:
     """What copies of the window, a hop apart, add up to under each of its samples."""
     phase = np.arange(len(window)) % hop
-    return np.bincount(phase, window)[phase]
+    return np.bincount(phase, window).astype(float)[phase]
 
 
 def cut(signal: Samples, starts: Places, length: int) -> Samples:

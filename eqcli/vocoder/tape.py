@@ -24,8 +24,7 @@ class Tape:
         """How much of either end is looked at to carry it on."""
 
     def append(self, block: Samples) -> None:
-        fresh = block.astype(self._held.dtype, order="C")
-        self._fresh.append(np.clip(fresh, -_LOUDEST, _LOUDEST, out=fresh))
+        self._fresh.append(np.clip(block, -_LOUDEST, _LOUDEST, out=np.empty(block.shape, self._held.dtype)))
         self.end += block.shape[1]
 
     def read(self, start: int, stop: int) -> Samples:

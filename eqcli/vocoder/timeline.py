@@ -39,6 +39,10 @@ class Timeline:
     def max_growth(self) -> float:
         return float(1 / self._tempos.min())
 
+    @property
+    def max_tempo(self) -> float:
+        return float(self._tempos.max())
+
     def slowed(self, factor: float) -> "Timeline":
         return Timeline(self._sources, self._targets * factor, self._tempos / factor)
 

@@ -12,12 +12,15 @@ MAX_WINDOW = 1 << 17
 MAX_HOPS_PER_WINDOW = 64
 
 _CLASSIC_WINDOW_S = 1024 / 44100
-_FAST_HOP_S = 512 / 44100
-_FAST_WINDOW_HOPS = 6
-_FINE_HOP_S = 256 / 44100
-# The analysis and synthesis windows in hops, and the crossover above. Long windows tell bass notes
-# apart; short ones follow vibrato and drums.
-_FINE_BANDS = ((20, 8, 400.0), (8, 6, 3000.0), (4, 3, math.inf))
+
+# The other methods count in units of about 1.5 ms.
+_UNIT_S = 64 / 44100
+_FAST_WINDOW = 48
+_SHORTEN_FROM_SPEED = 1.4
+_FINE_HOP = 5
+# Analysis window, synthesis window, and the crossover above in Hz. The first window tells apart
+# partials 27 Hz from each other, as in a low chord; the shorter ones follow vibrato and drums.
+_FINE_BANDS = ((72, 36, 560.0), (27, 16, 3400.0), (12, 10, math.inf))
 
 
 class Band(NamedTuple):
@@ -32,28 +35,33 @@ class Layout(NamedTuple):
     """From low to high. The last reaches half the sample rate."""
 
 
-def layout(stretch: Stretch, rate_hz: int) -> Layout:
+def layout(stretch: Stretch, rate_hz: int, speed: float) -> Layout:
+    """`speed` is the most input frames that the vocoder takes for one output frame."""
     if stretch.method == "fine":
-        hop = _convenient(_FINE_HOP_S * rate_hz)
-        bands = [Band(window * hop, synthesis * hop, top_hz) for window, synthesis, top_hz in _FINE_BANDS]
+        unit = _convenient(_UNIT_S * rate_hz)
+        hop = _FINE_HOP * unit
+        bands = []
+        for window, synthesis, top_hz in _FINE_BANDS:
+            # Frames from far apart in the input do not agree, and lose level where many overlap.
+            shortened = max(2 * _FINE_HOP, 2 * round(synthesis / 2 / max(1, speed / _SHORTEN_FROM_SPEED)))
+            bands.append(Band(window * unit, shortened * unit, top_hz))
         last = next(index for index, band in enumerate(bands) if band.top_hz > rate_hz / 3)
         return Layout(hop, (*bands[:last], bands[last]._replace(top_hz=math.inf)))
     if stretch.method == "fast":
-        usual = _FAST_WINDOW_HOPS * _convenient(_FAST_HOP_S * rate_hz)
-        window, hop = _chosen(stretch, rate_hz, usual, _FAST_WINDOW_HOPS)
-        return Layout(hop, (Band(window, max(2 * hop, min(3 * hop, window - hop))),))
+        window, hop = _chosen(stretch, rate_hz, _FAST_WINDOW * _convenient(_UNIT_S * rate_hz))
+        return Layout(hop, (Band(window, max(2 * hop, window // 2)),))
     usual = max(MIN_WINDOW, 1 << round(math.log2(_CLASSIC_WINDOW_S * rate_hz)))
-    window, hop = _chosen(stretch, rate_hz, usual, 4)
+    window, hop = _chosen(stretch, rate_hz, usual)
     return Layout(hop, (Band(window, window),))
 
 
 def _convenient(frames: float) -> int:
-    """The nearest length that transforms quickly and halves many times."""
-    lengths = (odd << shift for odd in (1, 3, 5, 9, 15) for shift in range(2, 16))
+    """The nearest even length that transforms quickly."""
+    lengths = (odd << shift for odd in (1, 3, 5, 9, 15) for shift in range(1, 16))
     return min(lengths, key=lambda length: abs(math.log(length / frames)))
 
 
-def _chosen(stretch: Stretch, rate_hz: int, usual_window: int, hops_per_window: int) -> tuple[int, int]:
+def _chosen(stretch: Stretch, rate_hz: int, usual_window: int) -> tuple[int, int]:
     """The window and hop that the user asked for, or else the usual ones."""
 
     def frames(time: Time | None, usual: int) -> int:
@@ -64,7 +72,7 @@ def _chosen(stretch: Stretch, rate_hz: int, usual_window: int, hops_per_window: 
         raise SettingsError(
             f"--window: {window} frames is past the limit; use {MIN_WINDOW} to {MAX_WINDOW} frames"
         )
-    hop = frames(stretch.hop, window // hops_per_window)
+    hop = frames(stretch.hop, window // 4)
     shortest = -(-window // MAX_HOPS_PER_WINDOW)
     if not shortest <= hop <= window // 2:
         raise SettingsError(
