@@ -28,7 +28,9 @@ Time: TypeAlias = int | Seconds
 _LONGEST = 1 << 53  # beyond this a float cannot count frames
 _SECONDS_PER_UNIT = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 0.001, "min": 60.0}
 _CLOCK = re.compile(r"(?:([0-9]{1,9}):(?=[0-5]?[0-9]:))?([0-9]{1,9}):([0-5][0-9](?:[.,][0-9]*)?)")
+_MAX_TITLE_LINES = 10
 _NUMBER = re.compile(r"[-+\u2212]?[0-9.,:][0-9.,:e+]*(m?s)?")
+_PLAIN_POINT = re.compile(r"([0-9.]+s?)\s+([0-9.]+s?)")
 _COMMENT = re.compile(r"#.*|//.*")
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=[0-9])\s(?=m?s)")
 _SEPARATOR = re.compile(r"[-=]>|[;|\"'\u2192]")
@@ -39,12 +41,14 @@ def in_frames(time: Time, rate_hz: int) -> float:
 
 
 def checked_time(time: object) -> Time:
-    value = time.value if isinstance(time, Seconds) else time
-    if not isinstance(time, Seconds | int | Integral):
+    if isinstance(time, Seconds):
+        if 0 <= time.value < _LONGEST:
+            return time
+    elif not isinstance(time, (int, Integral)):
         raise SettingsError(f"{time!r} is not a time; give whole frames, or Seconds(1.5)")
-    if not isinstance(value, float | int | Integral) or not 0 <= float(min(value, _LONGEST)) < _LONGEST:
-        raise SettingsError(f"{quote(str(time))} is not a time from 0 on, such as 44100 or 1.5s")
-    return time if isinstance(time, Seconds) else int(time)
+    elif 0 <= int(time) < _LONGEST:
+        return int(time)
+    raise SettingsError(f"{quote(str(time))} is not a time from 0 on, such as 44100 or 1.5s")
 
 
 def parse_seconds(text: str) -> float:
@@ -61,7 +65,7 @@ def parse_time(text: str) -> Time:
     if text.isascii() and text.isdigit() and len(text) < 16:
         return int(text)
     time = checked_time(Seconds(parse_seconds(text)))
-    if ":" not in text and not text[-1].isalpha():
+    if ":" not in text and not text[-1].isalpha() and in_frames(time, 1):
         raise SettingsError(f"{quote(text)} needs a unit; type {time} for seconds, or whole frames")
     return time
 
@@ -83,13 +87,14 @@ class TimeMap:
     def __post_init__(self) -> None:
         points = tuple((checked_time(source), checked_time(target)) for source, target in self.points)
         object.__setattr__(self, "points", points)
-        if all(time in (0, Seconds(0)) for point in points for time in point):
+        units = {type(time) for point in points for time in point if in_frames(time, 1)}
+        if not units:
             raise SettingsError(
                 f"{self.path or 'the time map'} has no point after 0; "
                 "give an input and an output time on each line, such as: 3s 2s"
             )
         # Frames and seconds cannot be compared until the rate is known.
-        if len({type(time) for point in points for time in point if time not in (0, Seconds(0))}) == 1:
+        if len(units) == 1:
             self.knots(1)
 
     def where(self, index: int) -> str:
@@ -131,6 +136,8 @@ def parse_time_map(text: str, path: str) -> TimeMap:
     for number, line in _rows(text):
         try:
             words = _words(line)
+            if not points and _names_output_first(line):
+                raise SettingsError("the output's column comes first; put the input's times first")
             if len(words) != 2:
                 raise SettingsError(f"{quote(line)} is not an input and an output time, such as: 3s 2s")
             points.append((parse_time(words[0]), parse_time(words[1])))
@@ -142,11 +149,15 @@ def parse_time_map(text: str, path: str) -> TimeMap:
 
 def _rows(text: str) -> Iterator[tuple[int, str]]:
     """Numbered lines, without comments, empty rows, or the title and column names above the first point."""
-    begun = False
+    title_lines = _MAX_TITLE_LINES
     for number, line in enumerate(_COMMENT.sub("", text).split("\n"), 1):
         line = line.strip()
-        if line.strip(",;|\"' \t") and (begun or _looks_like_a_point(line)):
-            begun = True
+        if not line.strip(",;|\"' \t"):
+            continue
+        if title_lines and not _looks_like_a_point(line) and not _names_output_first(line):
+            title_lines -= 1
+        else:
+            title_lines = 0
             yield number, line
 
 
@@ -157,8 +168,20 @@ def _looks_like_a_point(line: str) -> bool:
     return numbers > 0 and 2 * numbers >= len(words)
 
 
+def _names_output_first(line: str) -> bool:
+    """Such column names are not skipped but refused, since the map would be read the wrong way round."""
+    words = _words(line)
+    return (
+        bool(words)
+        and words[0].startswith(("out", "target"))
+        and any(word.startswith(("in", "source")) for word in words)
+    )
+
+
 def _words(line: str) -> list[str]:
     """A comma is a decimal mark where something else already parts the line in two."""
+    if plain := _PLAIN_POINT.fullmatch(line):  # most lines, and a map can have a great many
+        return [plain[1], plain[2]]
     line = _SEPARATOR.sub(" ", _SPACE_BEFORE_UNIT.sub("", line.lower()))
     words = [bare for word in line.split() if (bare := word.strip(","))]
     return words if len(words) > 1 else line.replace(",", " ").split()

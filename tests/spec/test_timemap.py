@@ -20,6 +20,7 @@ def knots(text):
     [
         "0 0\n1500 2250\n6000 3000\n",
         "1500 2250\n6000 3000",
+        "0.0 0.0\n1500 2250\n6000 3000",
         "0s 0s\n1.5s 2.25s\n6s 3s",
         "1.5 s  2.25 S\n6000ms\t3000",
         "0:01.5 0:02.25\n0:00:06 0:03",
@@ -68,6 +69,8 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
         ("l00 200\n300 400", "line 1: 'l00' is not a time"),
         ("9" * 5000 + " 1", "line 1: "),
         ("1e300s 1e300s", "line 1: "),
+        ("Output,Input\n100,200", "line 1: the output's column comes first"),
+        ("words\n" * 11, "line 11: 'words' is not"),
         ("# nothing\n", "has no point after 0"),
         ("0 0s", "has no point after 0"),
     ],
