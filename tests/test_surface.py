@@ -9,8 +9,9 @@ import click
 import pytest
 
 import eqcli
-from eqcli.cli.main import COMMANDS, main
+from eqcli.cli.main import COMMANDS
 from eqcli.cli.main import eqcli as group
+from tests import support
 from tests.support import FIXTURES
 
 PINNED = json.loads(Path(__file__).with_name("surface.json").read_text())
@@ -55,10 +56,9 @@ def python_names():
     return found
 
 
-def fields(capfd, folder):
+def fields(folder):
     def printed(*words):
-        assert main([str(word) for word in words]) == 0
-        return capfd.readouterr().out
+        return support.eqcli(*words).stdout
 
     found = {"file": list(json.loads(printed("peq", MUSIC, folder / "out.wav", "--json")))}
     found["batch"] = list(json.loads(printed("peq", MUSIC, "--out-dir", folder / "out", "-j1", "--json")))
@@ -73,9 +73,9 @@ def fields(capfd, folder):
     return found
 
 
-@pytest.fixture
-def surface(capfd, tmp_path):
-    return {"flags": flags(), "fields": fields(capfd, tmp_path), "python": python_names()}
+@pytest.fixture(scope="module")
+def surface(tmp_path_factory):
+    return {"flags": flags(), "fields": fields(tmp_path_factory.mktemp("surface")), "python": python_names()}
 
 
 def entries(surface):
