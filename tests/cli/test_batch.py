@@ -14,6 +14,7 @@ import soundfile
 from eqcli.cli import messages
 from eqcli.cli.main import main
 from eqcli.jobs.batch import record
+from tests.asm.players import player
 from tests.jobs.batch.scenes import alive, clip, clips, contents, stalled, started, statuses, until
 from tests.support import EQCLI, FIXTURES, ROOT, eqcli, needs
 
@@ -364,3 +365,11 @@ def test_the_manuals_makefile():
     assert gate.returncode != 0
     assert "clipped" in gate.stderr
     assert {name: os.stat(f"build/{name}").st_mtime_ns for name in contents("build")} == times
+
+
+def test_an_update_sees_a_change_in_an_included_file():
+    Path("in.asm").write_text(player('%include "data.inc"'))
+    for level in 1, 2:
+        Path("data.inc").write_text(f"buf times 4 db {level}")
+        assert main(["extract-asm", "in.asm", "--out-dir", "out", "--type", "raw", "--update"]) == 0
+        assert Path("out/in.raw").read_bytes() == bytes([level] * 4)

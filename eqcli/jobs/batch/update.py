@@ -59,7 +59,7 @@ def _may_include_data(batch: Batch, task: Task) -> bool:
     with suppress(OSError), open(task.input, "rb") as file:
         text = b""
         while piece := file.read(1 << 20):
-            text = text[-5:] + piece.replace(b"\0", b"").lower()  # the NULs of UTF-16
-            if b"incbin" in text:
+            text = text[-7:] + piece.replace(b"\0", b"").lower()  # the NULs of UTF-16
+            if b"incbin" in text or b"%include" in text:
                 return True
     return False
