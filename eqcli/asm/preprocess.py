@@ -185,13 +185,11 @@ class Preprocessor:
         values = dict(enumerate([str(len(arguments)), *(argument.strip() for argument in arguments)]))
 
         def value(found: re.Match[str]) -> str:
-            text = (
-                values.get(int(found[1]), "")
-                if found[1]
-                else f"..@{call}.{found[2]}"
-                if found[2]
-                else found[0]
-            )
+            text, position, label = found.group(0, 1, 2)
+            if position:
+                text = values.get(int(position), "")
+            elif label:
+                text = f"..@{call}.{label}"
             self._spend(len(text))
             return text
 

@@ -13,6 +13,7 @@ from eqcli.arrays import Block
 from eqcli.asm.faults import Fault
 from eqcli.asm.finding import Finding, find_audio
 from eqcli.audio import pcm
+from eqcli.audio.metadata import Metadata
 from eqcli.audio.options import Assembly, OssFormat
 from eqcli.audio.source import Source, StreamInfo
 from eqcli.errors import FileError, Warn, blame
@@ -85,6 +86,9 @@ class _AssemblySource:
                 yield pcm.decode(data, self._format, self.info.channels)
         except OSError as error:
             raise FileError(f"cannot read the data of {self._name}: {reason(error)}") from None
+
+    def metadata(self) -> Metadata:
+        return Metadata()
 
     def close(self) -> None:
         self._finding.close()

@@ -1,5 +1,6 @@
 """Writing a file so that its name never holds anything unfinished. Free of numpy."""
 
+import errno
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -16,6 +17,10 @@ _NAME_HINT_CHARACTERS = 24  # at four bytes each, still within the shortest usua
 def is_partial(path: str) -> bool:
     """Whether this is an unfinished file: one being written, or left by a process that was killed."""
     return path.endswith(PARTIAL_SUFFIX)
+
+
+def is_stdout(path: str) -> bool:
+    return path in ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
 def is_stream(path: str) -> bool:
@@ -53,6 +58,8 @@ def atomic_write(
     except BrokenPipeError:
         raise
     except OSError as error:
+        if os.name == "nt" and error.errno == errno.EINVAL and is_stream(path):  # its word for a closed pipe
+            raise BrokenPipeError from None
         raise FileError(f"cannot write {'to stdout' if path == '-' else path}: {reason(error)}") from None
 
 

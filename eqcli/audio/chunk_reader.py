@@ -2,7 +2,7 @@
 
 import re
 
-from eqcli.audio.chunks import CAF, MAX_METADATA_BYTES, W64, Chunk, Dialect, describe
+from eqcli.audio.chunks import CAF, MAX_METADATA_BYTES, W64, W64_RIFF, Chunk, Dialect, describe
 from eqcli.audio.inlet import Inlet
 
 _PADDING = {b"JUNK", b"junk", b"PAD ", b"pad ", b"FLLR", b"free"}
@@ -44,6 +44,8 @@ class ChunkReader:
         self._form_end = 0 if is_placeholder(form_bytes) else start + dialect.header_bytes + form_bytes
         self.start = inlet.position
         self._end = self.start + self._claimed
+        if dialect in (W64, CAF):
+            self._skip_copies_of_header(start)
 
     def find(self, name: bytes) -> bytes:
         """The body of the first chunk of that name; empty if there is none."""
@@ -70,6 +72,18 @@ class ChunkReader:
             self._reach_claimed_end()
             data += self._inlet.read(max(0, min(count - len(data), self._end - self._inlet.position)))
         return data[:-1] if self._is_sox_padding(data[-1:]) else data
+
+    def _skip_copies_of_header(self, header_start: int) -> None:
+        """SoX updates these even on a pipe, which puts a copy, a loud click, at each end of the audio."""
+        inlet, magic = self._inlet, self.head[: len(W64_RIFF)]
+        edit_count_bytes = 4 if self.dialect is CAF else 0  # the start of CAF's audio chunk
+        if inlet.peek(edit_count_bytes + len(magic))[edit_count_bytes:] != magic:
+            return
+        header_bytes, size = self.start + edit_count_bytes - header_start, inlet.spool()
+        self.start = min(self.start + header_bytes, size)
+        last = max(self.start, size - header_bytes)
+        self._end, self._ended = last if inlet.read_at(last, len(magic)) == magic else size, True
+        inlet.seek(self.start)
 
     def _is_sox_padding(self, last_read: bytes) -> bool:
         """SoX pads even a stream of unknown size. Where a frame is one byte, that would be a loud click."""

@@ -14,6 +14,9 @@ SampleFormat = Literal[RawFormat, "s24be", "s32be", "f32be", "f64be", "s24in32le
 Samples = NDArray[Any]
 """Shaped (frames, channels) and contiguous: integers on the scale of their depth, or floats."""
 
+DTYPE_BY_BITS = {"8": "i2", "16": "i2", "24": "i4", "32": "i4", "f32": "f4", "f64": "f8"}
+"""The narrowest type that libsndfile has for samples of each depth."""
+
 _DTYPES = {"u8": "u1", "s8": "i1", "mulaw": "u1", "alaw": "u1", "s24le": "V3", "s24be": "V3"}
 _DTYPES |= {"s16le": "<i2", "s16be": ">i2", "u16le": "<u2", "u16be": ">u2", "s24in32le": "<i4"}
 _DTYPES |= {"s32le": "<i4", "s32be": ">i4", "f32le": "<f4", "f32be": ">f4", "f64le": "<f8", "f64be": ">f8"}

@@ -12,9 +12,6 @@ from eqcli.audio.metadata import Metadata
 from eqcli.audio.source import StreamInfo
 from eqcli.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 
-MAX_BLOCK_SAMPLES = 1 << 22
-"""Whatever block size is asked for. It bounds memory, since a block is allocated before it is filled."""
-
 
 class PcmSource:
     def __init__(
@@ -37,7 +34,7 @@ class PcmSource:
             self.info = info._replace(frames=self._audio_bytes // self._frame_bytes)
 
     def blocks(self, block_frames: int) -> Iterator[Block]:
-        step = min(block_frames, MAX_BLOCK_SAMPLES // self.info.channels) * self._frame_bytes
+        step = block_frames * self._frame_bytes
         done, rest = 0, b""
         for data in self._pieces(step):
             whole = len(data) - len(data) % self._frame_bytes

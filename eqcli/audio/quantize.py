@@ -7,10 +7,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from eqcli.arrays import Block, Floats
 from eqcli.audio.options import Bits
-from eqcli.audio.pcm import Samples
+from eqcli.audio.pcm import DTYPE_BY_BITS, Samples
 from eqcli.errors import FileError
 
-_DTYPES = {"8": "i2", "16": "i2", "24": "i4", "32": "i4", "f32": "f4", "f64": "f8"}
 _DITHER_SEED = 0
 
 
@@ -18,7 +17,7 @@ class Quantizer:
     """Integers always saturate. Floats keep their overs, unless `saturate` is set."""
 
     def __init__(self, bits: Bits, dither: bool = False, saturate: bool = False) -> None:
-        self._dtype = np.dtype(_DTYPES[bits])
+        self._dtype = np.dtype(DTYPE_BY_BITS[bits])
         self._step = 0.0 if self._dtype.kind == "f" else 2.0 ** (1 - int(bits))
         self._largest = float(np.finfo("f4" if bits == "f32" else "f8").max)
         self._saturate = saturate or bool(self._step)
@@ -27,11 +26,17 @@ class Quantizer:
         """The highest peak that is sure not to clip."""
         self.peak = 0.0
         """Before dither and saturation."""
-        self.clipped_samples = 0
+        self._saturated_samples, self._overs = 0, False
+
+    @property
+    def clipped_samples(self) -> int:
+        """0 if all the audio was within full scale, and only rounding or dither took a sample past it."""
+        return self._saturated_samples if self._overs else 0
 
     def __call__(self, block: Block) -> Samples:
         peak = peak_of(block, self._largest)
         self.peak = max(self.peak, peak)
+        self._overs |= peak > 1 or (peak == 1 and block.max() == 1)
         if self._random:
             block = block + self._dither(self._random, *block.shape)
         # A float of this size has no bits below one step. So adding it rounds to nearest and leaves
@@ -41,7 +46,7 @@ class Quantizer:
             block = block + offset
         if self._saturate and peak > self.ceiling:
             saturated = block.clip(offset - 1, offset + 1 - self._step)
-            self.clipped_samples += int(np.count_nonzero(saturated != block))
+            self._saturated_samples += int(np.count_nonzero(saturated != block))
             block = saturated
         return interleaved(block.view(np.int64) if offset else block, self._dtype)
 

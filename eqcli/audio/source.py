@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from eqcli.arrays import Block
+from eqcli.audio.metadata import Metadata
 from eqcli.audio.options import Bits
 
 
@@ -27,4 +28,8 @@ class Source(Protocol):
     def blocks(self, block_frames: int) -> Iterator[Block]:
         """The audio, once, in blocks of at most that length."""
 
-    def close(self) -> None: ...
+    def metadata(self) -> Metadata:
+        """What is known so far. A pipe may bring more after the audio."""
+
+    def close(self) -> None:
+        """May be called twice."""

@@ -1,5 +1,6 @@
 """Opening an output. Nothing has the target's name until all of it is written."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import IO, Protocol
@@ -93,7 +94,7 @@ def open_sink(
 
     with ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(atomic_write(path, output.force, before_commit))
-        if file.isatty():
+        if file.isatty() and path.lower() != os.devnull:  # Windows takes NUL for a terminal
             raise SettingsError(f"{name} is a terminal; pipe the audio to a program, or name a file")
         if is_stream(path) and (hold or not streams):
             file = stack.enter_context(_held(file))
@@ -121,6 +122,8 @@ def write_array(path: str, block: Block, rate_hz: int, output: Output) -> None:
 
 
 def _carried(metadata: Metadata, container: Container, info: StreamInfo, move: Move | None) -> Metadata:
+    if container == "raw":  # which is asked for in order to be rid of all but the samples
+        return Metadata()
     if not (metadata.chunks or metadata.tags or metadata.pictures or info.channel_mask):
         return metadata
     from eqcli.audio.metadata.carrying import carry

@@ -81,7 +81,7 @@ class _Report:
         if plan.foreign:
             self._left_out = True
             others = f" and {_files(len(plan.foreign) - 1, 'more ')}" if plan.foreign[1:] else ""
-            self._warn(f"left out {plan.foreign[0]}{others} in formats that eqcli cannot read; convert first")
+            self._warn(f"left out {plan.foreign[0]}{others}, which eqcli cannot decode; convert with ffmpeg")
         for result in plan.unreadable:
             self.add(result)
 
@@ -116,7 +116,8 @@ class _Report:
         if failed and self._total > 1:
             messages.error(f"{failed} of {self._total} files failed")
         if self._left_out and (self._job.strict or not self._total):
-            raise FileError("audio was left out" + (", which --strict makes a failure" * self._job.strict))
+            why = ", which --strict makes a failure" if self._job.strict else ""
+            raise FileError(f"audio was left out{why}")
         return 1 if failed else 0
 
     def _is_news(self, result: Result, message: str) -> bool:

@@ -1,6 +1,5 @@
 """`eqcli chain`. Each stage is parsed by the options of the command that it names."""
 
-import importlib
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +7,7 @@ from typing import Any
 
 import click
 
-from eqcli.cli.command import EffectOptions, Option, Values, combine
+from eqcli.cli.command import STAGES, EffectOptions, Option, Values, combine, command_module
 from eqcli.cli.output_options import GAIN, RAW_OPTIONS
 from eqcli.cli.writing import PARAMETERS, effect_command
 from eqcli.errors import SettingsError, Warn, blame
@@ -17,8 +16,6 @@ from eqcli.spec.band import Band
 from eqcli.spec.effect import Effect
 from eqcli.spec.recipe import MAX_STAGES, StageLine, parse_effect, read_recipe
 from eqcli.text import quote
-
-_STAGES = ("peq", "geq", "pitchtempo")
 
 _HELP = """Several effects in one pass, rounded once.
 
@@ -71,11 +68,11 @@ def _read_stage(stage: StageLine, warn: Warn) -> list[Effect]:
     if len(words) > 1 and words[0].lower() == "eqcli":  # pasted from a terminal
         words = words[1:]
     name = words[0].lower()
-    if name not in _STAGES:
+    if name not in STAGES:
         raise SettingsError(
             f"{quote(words[0])} is not a stage; begin with peq, geq or pitchtempo, as in: peq -b highpass:80"
         )
-    options = combine(importlib.import_module(f"eqcli.cli.{name}").EFFECT, GAIN)
+    options = combine(command_module(name).EFFECT, GAIN)
     values = _parse(name, options, [_as_path_here(word, stage.folder) for word in words[1:]])
     effects = options.read(values, stage.folder, lambda message: warn(f"{stage.origin}: {message}"))
     return [replace(each, origin=": ".join(filter(None, (stage.origin, each.origin)))) for each in effects]

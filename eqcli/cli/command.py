@@ -1,7 +1,9 @@
 """The parts that commands are made of."""
 
+import importlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import click
@@ -12,6 +14,14 @@ from eqcli.spec.effect import Effect
 
 Values = Mapping[str, Any]
 """Parsed options, by name."""
+
+STAGES = ("peq", "geq", "pitchtempo")
+"""The commands that a chain can hold. Each one's module has an `EFFECT`."""
+
+
+def command_module(name: str) -> ModuleType:
+    """Imported on demand, so that no command pays for another."""
+    return importlib.import_module(f"eqcli.cli.{name.replace('-', '_')}")
 
 
 class Option(click.Option):

@@ -54,7 +54,7 @@ def _run(**values: Any) -> int:
     )
     if not values["info"]:
         return write_audio(read_job(values, GAIN, overrides), values)
-    if len(values["paths"]) != 1 or values.get("out_dir") or values.get("files_from"):
+    if len(values["paths"]) != 1 or values["out_dir"] or values["files_from"]:
         raise SettingsError("--info takes one INPUT and writes no audio; leave it out to extract")
     return _show_info(values["paths"][0], overrides, values)
 

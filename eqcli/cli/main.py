@@ -1,12 +1,12 @@
 """The `eqcli` program: its commands, and how it starts and ends."""
 
 import gc
-import importlib
 import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
@@ -14,7 +14,7 @@ import click
 
 from eqcli import __version__
 from eqcli.cli import messages
-from eqcli.cli.command import Helpful, examples
+from eqcli.cli.command import STAGES, Helpful, command_module, examples
 from eqcli.errors import EqcliError
 from eqcli.text import reason
 
@@ -32,7 +32,7 @@ class _LazyGroup(Helpful, click.Group):
             if ctx.resilient_parsing:
                 return None
             ctx.fail(f"no such command '{cmd_name}'; use one of {', '.join(COMMANDS)}")
-        command: click.Command = importlib.import_module(f"eqcli.cli.{cmd_name.replace('-', '_')}").command
+        command: click.Command = command_module(cmd_name).command
         return command
 
 
@@ -61,22 +61,41 @@ def main(args: Sequence[str] | None = None) -> int:
         error.show()
         return 2
     except click.UsageError as error:
-        messages.error(error.format_message().replace("\n", " "), help_for=error.ctx)
+        messages.error(_misplaced(error) or error.format_message().replace("\n", " "), help_for=error.ctx)
         return 2
     except EqcliError as error:
         messages.error(str(error))
         return messages.exit_status(error)
     except MemoryError:
-        messages.error("out of memory; try a smaller --block-size or fewer --jobs")
+        messages.error("out of memory")
     except BrokenPipeError:
         return 0
     except OSError as error:
-        messages.error(f"{error.filename or 'cannot write the output'}: {reason(error)}")
+        messages.error(f"{error.filename or 'cannot write to stdout'}: {reason(error)}")
     return 1
+
+
+def _misplaced(error: click.UsageError) -> str | None:
+    """Advice on an option that belongs elsewhere, for which click would offer the nearest spelling."""
+    if not (isinstance(error, click.NoSuchOption) and error.ctx):
+        return None
+    flag, command = error.option_name, error.ctx.info_name
+    takes_effects = command in (*STAGES, "chain")
+    if flag in ("-i", "-o", "--input", "--output") and (takes_effects or command == "extract-asm"):
+        return f"no such option {flag}; name the files without it, as INPUT OUTPUT"
+    if not takes_effects:
+        return None
+    if flag in ("-r", "-c", "--rate", "--channels"):
+        return f"no such option {flag}; to change the rate or channels, pipe through SoX or ffmpeg"
+    for name in STAGES:
+        if any(flag in option.opts for option in command_module(name).EFFECT.options):
+            return f"{flag} is an option of {name}; in a chain, type eqcli chain -e '{name} {flag} ...'"
+    return None
 
 
 def run() -> NoReturn:
     """The entry point. What it sets holds for the whole process, which is why `main` does not set it."""
+    _plug_closed_streams()
     # Jobs bring their own threads. A BLAS pool would only compete with them, and is slow to start.
     for name in _BLAS_THREAD_SETTINGS:
         os.environ.setdefault(name, "1")
@@ -91,10 +110,31 @@ def run() -> NoReturn:
 
     try:
         status = main()
+    except SystemExit as stop:
+        if stop.code == 128 + signal.SIGINT:
+            _tell_the_shell_of_ctrl_c()
+        raise
     finally:
         gc.freeze()  # spares the interpreter a last search of everything imported
         _abandon_unwritable_stdout()
     sys.exit(status)
+
+
+def _plug_closed_streams() -> None:
+    """Else our own files would get their numbers, and with them the audio or a decoder's complaints."""
+    for number, wrong_way in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_RDONLY)):  # so using one still fails
+        try:
+            os.fstat(number)
+        except OSError:
+            os.set_inheritable(os.open(os.devnull, wrong_way), True)
+
+
+def _tell_the_shell_of_ctrl_c() -> None:
+    """A shell leaves a loop only if its child dies of the signal. It still shows that as status 130."""
+    with suppress(OSError):
+        if os.name == "posix" and os.tcgetpgrp(2) == os.getpgrp() and os.getsid(0) != os.getpid():
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            signal.raise_signal(signal.SIGINT)
 
 
 def _interrupt(number: int, _frame: FrameType | None) -> None:

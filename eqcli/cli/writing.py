@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from eqcli.audio.atomic import is_stdout
 from eqcli.cli import messages
 from eqcli.cli.command import EffectOptions, Helpful, Option, Values, combine, examples
 from eqcli.cli.output_options import GAIN, OUTPUT_OPTIONS, RAW_OPTIONS, read_job, read_raw
@@ -107,8 +108,8 @@ def _report(result: Result, values: Values) -> None:
     if values["json"]:
         import json
 
-        click.echo(json.dumps(result.record()), err=result.output == "-")
-    elif not (result.error or values["quiet"] or result.output == "-"):
+        click.echo(json.dumps(result.record()), err=is_stdout(result.output))
+    elif not (result.error or values["quiet"] or is_stdout(result.output)):
         messages.note(_summary(result))
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from eqcli.arrays import Block
 from eqcli.audio.containers import container_for
-from eqcli.audio.metadata import Described, Metadata, Move
+from eqcli.audio.metadata import Move
 from eqcli.audio.reading import open_source
 from eqcli.audio.scratch import scratch_file
-from eqcli.audio.source import Source
+from eqcli.audio.source import Source, StreamInfo
 from eqcli.audio.writing import Sink, open_sink
 from eqcli.channels import speakers
 from eqcli.engine.stage import Stage, position, stream
@@ -25,6 +25,7 @@ from eqcli.spec.effect import Gain
 from eqcli.text import reason
 
 _MAX_STAGE_THREADS = 8  # each holds a few blocks
+_MAX_BLOCK_SAMPLES = 1 << 19  # whatever is asked for: longer blocks gain nothing, and cost memory
 
 Progress = Callable[[float, float | None], None]
 """Takes the seconds of input read, and their total if it is known."""
@@ -50,6 +51,8 @@ def run_file(
         result.error = error
     except BrokenPipeError:
         raise
+    except MemoryError:
+        result.error = FileError(f"cannot process {input_path}: out of memory")
     except OSError as error:
         result.error = FileError(f"cannot process {input_path}: {reason(error)}")
     return result
@@ -69,15 +72,19 @@ def _run(
     layout = speakers(info.channels, info.channel_mask)
     stages = pipeline.build(job.effects, info.rate_hz, layout, info.frames, warn)
     to_come = info._replace(frames=None if info.frames is None else position(stages, info.frames))
-    metadata = source.metadata if isinstance(source, Described) else Metadata
-    hook = (lambda path: before_commit(path, result)) if before_commit else None
+
+    def commit(path: str) -> None:
+        source.close()  # the output may be the input, and Windows cannot replace a file that is open
+        if before_commit:
+            before_commit(path, result)
+
+    move = _move(stages)
     sink = stack.enter_context(
-        open_sink(result.output, job.output, to_come, warn, metadata, _move(stages), job.strict, hook)
+        open_sink(result.output, job.output, to_come, warn, source.metadata, move, job.strict, commit)
     )
     _stop_if_strict(job, result)
 
-    # A pipe gets shorter blocks, so that the programs on either side need not wait for long.
-    block_frames = job.block_frames or pipeline.default_block_frames(info.channels) >> 2 * info.live
+    block_frames = _block_frames(job, info)
     blocks = _watched(_processed(source, stages, block_frames, result, stack), job, source, result, progress)
     if (level_dbfs := job.output.normalize_dbfs) is not None:
         from eqcli.jobs.normalize import normalized
@@ -93,6 +100,13 @@ def _run(
     _stop_if_strict(job, result)
     sink.finish()
     _stop_if_strict(job, result)
+
+
+def _block_frames(job: Job, info: StreamInfo) -> int:
+    if job.block_frames:
+        return min(job.block_frames, _MAX_BLOCK_SAMPLES // info.channels)
+    # A pipe gets shorter blocks, so that the programs on either side need not wait for long.
+    return pipeline.default_block_frames(info.channels) // (4 if info.live else 1)
 
 
 def _processed(

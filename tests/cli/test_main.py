@@ -6,7 +6,7 @@ import click
 import pytest
 
 import eqcli as package
-from eqcli.cli.main import COMMANDS
+from eqcli.cli.main import COMMANDS, main
 from eqcli.cli.main import eqcli as group
 from tests.support import EQCLI, eqcli
 
@@ -57,3 +57,18 @@ def test_a_closed_pipe_ends_quietly(words):
     done = subprocess.run([*EQCLI, *words], stdout=write, stderr=subprocess.PIPE, timeout=60)
     os.close(write)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("peq in.wav -o out.wav", "as INPUT OUTPUT"),
+        ("extract-asm -i in.asm out.wav", "as INPUT OUTPUT"),
+        ("geq in.wav out.wav --rate 48000", "pipe through SoX or ffmpeg"),
+        ("peq in.wav out.wav --tempo 2", "chain -e 'pitchtempo --tempo ...'"),
+        ("chain in.wav out.wav -e peq -b 1k:3", "chain -e 'peq -b ...'"),
+    ],
+)
+def test_an_option_that_belongs_elsewhere_is_told_where(line, advice, capsys):
+    assert main(line.split()) == 2
+    assert advice in capsys.readouterr().err

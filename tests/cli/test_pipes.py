@@ -126,3 +126,28 @@ def test_a_terminal_is_neither_read_nor_written(end, tmp_path):
     os.close(ours)
     os.close(theirs)
     assert done.returncode and f"{end} is a terminal".encode() in done.stderr
+
+
+@needs("sox", "bash")
+@pytest.mark.parametrize("container", ["w64", "caf"])
+def test_the_headers_that_sox_repeats_on_a_pipe_are_not_audio(container, tmp_path):
+    line = f'sox -V1 "$MUSIC" -t {container} - | {FLAT} - - --type raw --strict'
+    assert shell(line, tmp_path) == MUSIC.read_bytes()[44:]
+
+
+def test_headerless_output_drops_metadata_without_a_warning():
+    done = eqcli("peq", MARKED, "-", "--type", "raw", "--strict", text=False)
+    assert (done.stdout, done.stderr) == (dict(chunks_of(MARKED.read_bytes()))[b"data"], b"")
+
+
+def test_json_stays_out_of_audio_that_goes_to_stdout_by_name():
+    done = eqcli("peq", MUSIC, "/dev/stdout", "--json", text=False)
+    assert (done.stdout, json.loads(done.stderr)["status"]) == (MUSIC.read_bytes(), "ok")
+
+
+def test_a_closed_stdout_is_an_error_though_a_temporary_file_could_take_its_number(tmp_path):
+    convert(MUSIC, flac := tmp_path / "in.flac")
+    done = eqcli(
+        "peq", "-", "-", input=flac.read_bytes(), text=False, status=1, preexec_fn=lambda: os.close(1)
+    )
+    assert b"cannot write to stdout" in done.stderr

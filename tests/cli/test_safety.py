@@ -1,10 +1,14 @@
 """The only copy of a recording survives whatever happens to the process."""
 
+import fcntl
+import json
 import os
 import resource
+import shlex
 import signal
 import struct
 import subprocess
+import termios
 import time
 from contextlib import suppress
 
@@ -16,8 +20,9 @@ from eqcli.audio.options import Output
 from eqcli.audio.writing import write_array
 from eqcli.cli.main import main
 from fixtures.audio import chunk, fmt, wav
+from tests.asm.players import CHANNELS, player, write
 from tests.audio.kit import LOSSY, MARKED, MUSIC, convert, read, saved
-from tests.support import EQCLI, eqcli, noise
+from tests.support import EQCLI, eqcli, needs, noise
 
 OLD = b"the only copy"
 
@@ -74,6 +79,28 @@ def test_a_signal_while_libsndfile_is_busy_is_not_lost(suffix, tmp_path):
         process.terminate()
         assert (process.wait(60), process.stderr.read()) == (143, b"")
     assert contents(tmp_path) == before
+
+
+@needs("bash")
+def test_ctrl_c_ends_a_shell_loop_too(tmp_path):
+    def take_the_terminal():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        fcntl.ioctl(2, termios.TIOCSCTTY, 0)
+
+    keyboard, terminal = os.openpty()
+    loop = ["bash", "-c", f"for n in 1 2; do {shlex.join(EQCLI)} peq - out.wav; touch went-on; done"]
+    options = {"stdin": -1, "stderr": terminal, "start_new_session": True, "preexec_fn": take_the_terminal}
+    with subprocess.Popen(loop, cwd=tmp_path, **options) as shell:
+        shell.stdin.write(MUSIC.read_bytes()[:300_000])
+        shell.stdin.flush()
+        wait_for_writing(tmp_path, shell)
+        os.write(keyboard, b"\x03")
+        try:
+            assert shell.wait(60) == -signal.SIGINT
+        finally:
+            os.close(keyboard)
+            os.close(terminal)
+    assert not contents(tmp_path)
 
 
 def test_a_signal_ends_it_while_the_reader_of_its_output_sleeps():
@@ -141,3 +168,18 @@ def test_no_size_in_a_header_is_allocated(data, status, from_pipe, tmp_path):
         "peq", source, tmp_path / "o.wav", "-b", "1k:3", "--block-size", 1 << 24, status=status, **options
     )
     assert len(done.stderr.splitlines()) == 1 and b"memory" not in done.stderr
+
+
+@pytest.mark.parametrize("name", ["in.wav", "in.asm"])
+def test_the_largest_block_size_fits_in_memory_with_the_most_channels(name, tmp_path):
+    size = 120 << 20
+    if name == "in.asm":
+        data = player(f"buf times {size} db 128", write(size=size), settings={CHANNELS: 256}).encode()
+    else:
+        data = wav(fmt(256, 8000, 8), chunk(b"data", b"", 0xFFFFFFFF))
+    os.truncate(source := saved(tmp_path, data, name), len(data) + size * (name == "in.wav"))
+    room = limit(resource.RLIMIT_AS, 1 << 30)
+    done = eqcli(
+        "peq", source, os.devnull, "--gain", "-1", "--block-size", 1 << 24, "--json", preexec_fn=room
+    )
+    assert json.loads(done.stdout)["frames_out"] == size // 256

@@ -3,6 +3,7 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from eqcli.audio.options import Output
@@ -164,3 +165,32 @@ def test_an_interrupted_run_leaves_no_thread_descriptor_or_file(container, tmp_p
     with pytest.raises(KeyboardInterrupt):
         run_file(Job((Gain(1),), block_frames=256), str(source), str(tmp_path / f"o.{container}"), interrupt)
     assert in_use() == before
+
+
+@pytest.mark.parametrize("suffix", ["wav", "flac", "mp3"])
+def test_the_input_is_closed_before_it_is_replaced_as_windows_demands(suffix, tmp_path):
+    def check(_finished, _result):
+        held.extend(each.path for each in psutil.Process().open_files())
+
+    convert(MUSIC, path := tmp_path / f"in.{suffix}")
+    held = []
+    job = Job((Gain(-1),), output=Output(force=True))
+    assert run_file(job, str(path), str(path), before_commit=check).status == "ok"
+    assert held and str(path) not in held
+
+
+@pytest.mark.parametrize("dither", [False, True])
+def test_full_scale_audio_does_not_clip_just_by_losing_bits(dither, tmp_path):
+    write_array(
+        str(source := tmp_path / "in.wav"), np.array([[1 - 2**-23, -1] * 50]), 8000, Output(bits="24")
+    )
+    result = convert(source, tmp_path / "out.wav", bits="16", dither=dither)
+    assert (result.clipped_samples, result.warnings) == (0, [])
+    assert np.abs(32768 * read(tmp_path / "out.wav").audio - [32767, -32768] * 50).max() <= dither
+
+
+@pytest.mark.parametrize("suffix", ["flac", "ogg", "opus", "mp3", "aiff", "caf"])
+def test_an_output_of_no_frames_reads_back_without_a_warning(suffix, tmp_path):
+    write_array(str(empty := tmp_path / f"in.{suffix}"), np.empty((2, 0)), 48000, Output())
+    result = convert(empty, tmp_path / "out.wav")
+    assert (result.frames_out, result.warnings) == (0, [])

@@ -15,7 +15,7 @@ from eqcli.audio.coded.virtual import View
 from eqcli.audio.inlet import Inlet
 from eqcli.audio.metadata import Metadata
 from eqcli.audio.options import Bits
-from eqcli.audio.pcm_source import MAX_BLOCK_SAMPLES, check_finite, check_limits
+from eqcli.audio.pcm_source import check_finite, check_limits
 from eqcli.audio.source import StreamInfo
 from eqcli.errors import FileError
 
@@ -23,7 +23,6 @@ _UNKNOWN_LENGTH = 1 << 62
 _MIN_READ_FRAMES = 4096
 _BITS: dict[str, Bits] = {"PCM_S8": "8", "PCM_U8": "8", "PCM_24": "24", "PCM_32": "32"}
 _BITS |= {"ALAC_20": "24", "ALAC_24": "24", "ALAC_32": "32", "DWVW_24": "24", "FLOAT": "f32", "DOUBLE": "f64"}
-_DTYPES = {"8": "i2", "16": "i2", "24": "i4", "32": "i4", "f32": "f4", "f64": "f8"}
 
 
 class Coded(NamedTuple):
@@ -58,7 +57,7 @@ class DecodedSource:
             check_limits(inlet, file.samplerate, file.channels)
             bits = _BITS.get(file.subtype, "16")
             self._lossy = file.subtype.startswith(("VORBIS", "OPUS", "MPEG"))
-            self._dtype = "f4" if self._lossy else _DTYPES[bits]
+            self._dtype = "f4" if self._lossy else pcm.DTYPE_BY_BITS[bits]
             self._stated = coded.stated_frames or (file.frames if file.frames < _UNKNOWN_LENGTH else 0)
             self.info = StreamInfo(file.samplerate, file.channels, None, bits, coded.channel_mask)
             frames = self._stated if self._ends_as_stated(file) else None
@@ -72,8 +71,8 @@ class DecodedSource:
 
     def blocks(self, block_frames: int) -> Iterator[Block]:
         faults: list[str] = []
-        done, step = 0, min(max(block_frames, _MIN_READ_FRAMES), MAX_BLOCK_SAMPLES // self.info.channels)
-        for samples in self._samples(step, faults):
+        done = 0
+        for samples in self._samples(max(block_frames, _MIN_READ_FRAMES), faults):
             block = pcm.to_block(samples)
             if self._coded.channel_order:
                 block = block[list(self._coded.channel_order)]

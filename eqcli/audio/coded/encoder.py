@@ -68,7 +68,7 @@ class Encoder:
     def finish(self, metadata: Metadata) -> list[str]:
         if self._held:
             self._encode(last=True)
-        if not self._frames:  # else FLAC and MP3 would be files of no bytes
+        if not self._frames and self._container in ("flac", "mp3"):  # else they would have no bytes
             self._call(
                 soundfile._snd.sf_command, self._sound._file, _WRITE_HEADER_NOW, soundfile._ffi.NULL, 0
             )

@@ -1,7 +1,7 @@
 """Everything in a file that is not the samples."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import Literal, NamedTuple
 
 from eqcli.audio.chunks import RIFF, RIFX, Chunk, Dialect, describe
 
@@ -31,14 +31,6 @@ class Metadata(NamedTuple):
     def plus(self, other: "Metadata") -> "Metadata":
         """With the chunks and losses of tags that were stuck on the same file."""
         return self._replace(chunks=[*other.chunks, *self.chunks], lost=[*self.lost, *other.lost])
-
-
-@runtime_checkable
-class Described(Protocol):
-    """A source that has metadata."""
-
-    def metadata(self) -> Metadata:
-        """What is known so far. A pipe may bring more after the audio."""
 
 
 def of_wav(chunks: Sequence[Chunk], dialect: Dialect, lost: Sequence[str]) -> Metadata:

@@ -50,8 +50,6 @@ def run_task(batch: Batch, task: Task) -> Result:
         return _run(batch, task)
     except OSError as error:
         return batch.failure(task, f"{error.filename or batch.output(task)}: {reason(error)}")
-    except MemoryError:
-        return batch.failure(task, "out of memory; try a smaller --block-size or fewer --jobs")
     except Exception as error:
         return batch.failure(task, f"a fault in eqcli itself: {error!r}")
 

@@ -44,5 +44,5 @@ def test_any_fault_fails_just_its_file(monkeypatch, fault, message):
     def broken(*_, **__):
         raise fault
 
-    monkeypatch.setattr(file, "run_file", broken)
+    monkeypatch.setattr(file, "open_source", broken)
     assert message in str(run_task(*planned("out")).error)
