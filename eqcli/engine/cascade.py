@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eqcli.arrays import Block, Floats
+from eqcli.engine.rows import Rows
 from eqcli.filters import Cascade, Section
 
 MAX_SECTIONS = 16
@@ -39,20 +40,16 @@ class CascadeStage:
         self._matrices = _matrices(cascade)
         self._row_frames, states = self._matrices.to_state.shape
         self._state = np.zeros((channels, states))
-        self._held = np.empty((channels, 0))
+        self._rows = Rows(channels, self._row_frames)
 
     def process(self, block: Block) -> Block:
-        if self._held.size:
-            block = np.concatenate([self._held, block], axis=1)
-        ready = block.shape[1] - block.shape[1] % self._row_frames
-        self._held = block[:, ready:]
+        block = self._rows.add(block)
         step = self._row_frames << _MAX_ROWS_LOG2
-        pieces = [self._filter(block[:, start : min(start + step, ready)]) for start in range(0, ready, step)]
+        pieces = [self._filter(block[:, start : start + step]) for start in range(0, block.shape[1], step)]
         return pieces[0] if len(pieces) == 1 else np.concatenate([block[:, :0], *pieces], axis=1)
 
     def flush(self) -> Block:
-        channels, frames = self._held.shape
-        return self.process(np.zeros((channels, -frames % self._row_frames)))[:, :frames]
+        return self._rows.finish(self.process)
 
     def _filter(self, block: Block) -> Block:
         to_output, to_state, leaps = self._matrices

@@ -55,8 +55,7 @@ class ParallelStage:
         return output.reshape(block.shape)
 
     def flush(self) -> Block:
-        channels, frames = self._rows.rest().shape
-        return self.process(np.zeros((channels, -frames % self._row_frames)))[:, :frames]
+        return self._rows.finish(self.process)
 
 
 class _System:
@@ -153,7 +152,6 @@ def _interpolation(frames: int, count: int) -> tuple[Floats, Floats]:
     """Chebyshev nodes across the frames, and each node's weight in each frame, shaped (frames, count)."""
     angles = np.pi * (np.arange(count) + 0.5) / count
     nodes = (frames - 1) * (1 - np.cos(angles)) / 2
-    terms = (
-        (-1) ** np.arange(count) * np.sin(angles) / (np.arange(frames)[:, None] - nodes)
-    )  # barycentric form
+    barycentric_weights = (-1) ** np.arange(count) * np.sin(angles)
+    terms = barycentric_weights / (np.arange(frames)[:, None] - nodes)
     return nodes, terms / terms.sum(axis=1, keepdims=True)

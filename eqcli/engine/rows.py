@@ -1,5 +1,7 @@
 """Collecting a stream into whole rows, for stages that work on many frames at a time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from eqcli.arrays import Block
@@ -32,6 +34,11 @@ class Rows:
         ready = held.shape[1] - self._frames
         self._pieces = [held[:, ready:].copy()]
         return held[:, :ready]
+
+    def finish(self, process: Callable[[Block], Block]) -> Block:
+        """The output for the frames that are held, once silence has filled their row."""
+        frames = self._frames
+        return process(np.zeros((len(self._pieces[0]), -frames % self._row_frames)))[:, :frames]
 
     def rest(self) -> Block:
         """The frames that are held."""
