@@ -131,7 +131,7 @@ def read_preset(
 ) -> list[Effect]:
     """The effects of any file that `-p` takes."""
     with _warning_the_caller() as warn:
-        return list(presets.read_preset(os.fspath(path), shelves, warn))
+        return list(presets.read_preset(os.fspath(path), warn, shelves))
 
 
 def read_time_map(path: str | os.PathLike[str]) -> timemap.TimeMap:
@@ -143,6 +143,8 @@ def _listed(effects: Effects) -> tuple[Effect, ...]:
     given = [effects] if isinstance(effects, str | Effect) else effects
     chain = tuple(parse_band(each) if isinstance(each, str) else each for each in given)
     for each in chain:
+        if isinstance(each, list | tuple):
+            raise TypeError("effects are one flat list; unpack with *, as in [*read_preset(path), band]")
         if not isinstance(each, Effect):
             raise TypeError(f"an effect is a Band, Gain, Sliders, Stretch or a band's text, not {each!r}")
     check_band_count(chain)

@@ -20,7 +20,7 @@ def _read(values: Values, folder: str, warn: Warn) -> list[Linear]:
     from eqcli.spec.presets import read_preset
 
     paths = [os.path.join(folder, path) for path in values["preset"]]
-    return [effect for path in paths for effect in read_preset(path, values["shelves"] or "corner", warn)]
+    return [effect for path in paths for effect in read_preset(path, warn, values["shelves"] or "corner")]
 
 
 PRESETS = EffectOptions(

@@ -7,9 +7,13 @@ from eqcli.errors import SettingsError
 from eqcli.limits import MAX_GAIN_DB
 from eqcli.text import quote
 
+NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]+)?"
+"""With either decimal mark."""
+
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
-_QUANTITY = re.compile(r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]+)?)\s*([a-z%]*)")
+_QUANTITY = re.compile(rf"({NUMBER})\s*([a-z%]*)")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_SURELY_THOUSANDS = re.compile(r"(?<![0-9.])[1-9][0-9]{0,2},0[0-9]{2}(?![0-9])")
 _HZ_PER_UNIT = {"": 1.0, "hz": 1.0, "k": 1000.0, "khz": 1000.0}
 
 
@@ -67,12 +71,15 @@ def items(text: str) -> list[str]:
     words = text.split()
     decimal_commas = len(words) > 1 and all(_QUANTITY.fullmatch(w) and w.strip(",") == w for w in words)
     separator = ";" if ";" in text or decimal_commas else ","
+    if separator == "," and (found := _SURELY_THOUSANDS.search(text)):
+        raise SettingsError(f"a comma separates entries; type {found[0]} as {found[0].replace(',', '')}")
     entries = text.rstrip().removesuffix(separator).split(separator)
     if not all(entry.strip() for entry in entries):
         raise SettingsError(f"the list {quote(text)} has an empty entry; type a number in each place")
     return [word for entry in entries for word in entry.split()]
 
 
-def format_hz(hz: float) -> str:
+def format_hz(hz: float, digits: int = 6) -> str:
     """For messages: `250 Hz`, `12.5 kHz`."""
+    hz = float(f"{hz:.{digits}g}")
     return f"{hz / 1000:g} kHz" if hz >= 1000 else f"{hz:g} Hz"

@@ -14,13 +14,7 @@ from eqcli.text import read_text
 Shelves = Literal["corner", "centre"]
 
 
-def _warn_in_python(message: str) -> None:
-    import warnings
-
-    warnings.warn(message, stacklevel=2)
-
-
-def read_preset(path: str, shelves: Shelves = "corner", warn: Warn = _warn_in_python) -> tuple[Linear, ...]:
+def read_preset(path: str, warn: Warn, shelves: Shelves = "corner") -> tuple[Linear, ...]:
     """The effects in a preset file. `shelves` says what the frequency of an `LS` or `HS` line is."""
     if shelves not in ("corner", "centre"):
         raise SettingsError(f"shelves cannot be {shelves!r}; use corner or centre")

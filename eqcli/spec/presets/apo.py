@@ -4,20 +4,25 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from eqcli.channels import SPEAKERS, channel_name
-from eqcli.errors import SettingsError, Warn, blame
+from eqcli.errors import SettingsError, Warn
 from eqcli.limits import MAX_GAIN_DB, MAX_INCLUDE_DEPTH, MIN_CURVE_DB
 from eqcli.spec.effect import Gain, Linear
 from eqcli.spec.presets import apo_filter
-from eqcli.spec.presets.reading import NUMBER, Budget, number, numbered_lines, plain
+from eqcli.spec.presets.reading import Budget, number, numbered_lines, plain
+from eqcli.spec.units import NUMBER
 from eqcli.text import quote, read_text
 
 RATE_NOTE = "# The IIR coefficients hold at {} Hz only."
 """APO has no word for this, so exports say it in a comment. The wording is part of their format."""
 
-_RATE_NOTE_PATTERN = RATE_NOTE.format("([0-9]{3,6})").lower()
+_RATE_NOTE_LINE = re.compile(RATE_NOTE.format("([0-9]{3,6})").lower())
 _COMMANDS = ("preamp", "filter", "graphiceq", "delay", "include", "convolution", "channel", "device")
+# Prose often begins with "Filters:", so that is no misspelling.
+_LETTERS = {command: set(command) for command in _COMMANDS if command != "filter"}
+_SWITCH = re.compile(r"(on|off)\b")
 _UNSUPPORTED_LINE = re.compile(
     r"^[^\w\n#/;]*(copy|if|elseif|else|endif|eval|stage|vstplugin|loudnesscorrection)[^\S\n]*[:\uff1a]",
     re.IGNORECASE | re.MULTILINE,
@@ -30,12 +35,14 @@ _SOUNDING_LINE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 # Prose may stand anywhere, but not what was meant as a filter, a preamp or points of a curve.
-_MEANT_TO_SOUND = (
+_MEANT_TO_SOUND = re.compile(
     r"\bfc ?[0-9][0-9 .,]{0,12}k?h ?z|\bon .{1,20}\b(?:fc|order) ?[0-9]|^filter ?[0-9]* o(?:n|ff)\b"
     r"|(?:pre.?amp|graphic.?eq) ?[:=]? ?[+-]?[0-9]|^filtercurve"
     r"|^delay [0-9]|^channel (?:[lrc0-9]|all)\b.{0,8}$"
     rf"|^{NUMBER}[ ,;]{{1,3}}{NUMBER}(?: ?;|$)"
 )
+# The shortest command has five characters, and the shortest point of a curve two digits.
+_TELLING_LINE = re.compile(r"^(?:.{5,}|.*[0-9].+[0-9].*)", re.MULTILINE)
 
 
 def recognises(text: str) -> bool:
@@ -75,38 +82,45 @@ class _Reader:
                 f"{file.path}, line {line_number}: {unsupported[1]} is not supported; "
                 "remove it and the lines that depend on it"
             )
-        for line_number, line in numbered_lines(text):
+        for line_number, line in numbered_lines(text, _TELLING_LINE):
             self._origin = origin = f"{file.path}, line {line_number}"
-            if line.startswith(("#", "//", ";")):
-                if note := re.fullmatch(_RATE_NOTE_PATTERN, plain(line)):
-                    file.rate_hz = int(note[1])
-                continue
-            name, colon, rest = line.replace("\uff1a", ":", 1).partition(":")
-            command = re.sub("[ _-]", "", plain(name)) if colon else ""
-            if command == "include":  # apart, so that an error inside names its own file and line alone
-                with blame(origin):
-                    included = self._open_include(rest.strip(), file)
+            try:  # not `blame`, which takes longer than most lines do
+                included = self._read_line(line, line_number, file)
+            except SettingsError as error:
+                raise SettingsError(f"{origin}: {error}") from None
+            if included:  # apart, so that an error inside names its own file and line alone
                 self.read_file(*included)
-            elif command == "equaliser":
-                file.model, file.model_line = plain(rest), line_number
-                if not file.model.startswith(_PLAIN_MODELS):
-                    self._warn_here("this model may mean other widths; they are read as REW's Generic ones")
-            else:
-                with blame(origin):
-                    made = self._command(command, rest.strip(), file)
-                    if made is None and line_number != file.model_line + 1:  # REW's name for the measurement
-                        self._check_prose(command, plain(line))
-                self.effects += [
-                    replace(each, channels=file.channels, lenient=True, origin=origin) for each in made or ()
-                ]
+
+    def _read_line(self, line: str, line_number: int, file: _File) -> tuple[str, _File] | None:
+        """Returns the file that it includes, if any."""
+        if line.startswith(("#", "//", ";")):
+            if note := _RATE_NOTE_LINE.fullmatch(plain(line)):
+                file.rate_hz = int(note[1])
+            return None
+        name, colon, rest = line.replace("\uff1a", ":", 1).partition(":")
+        command = plain(name).replace(" ", "").replace("_", "").replace("-", "") if colon else ""
+        if command == "include":
+            return self._open_include(rest.strip(), file)
+        if command == "equaliser":
+            file.model, file.model_line = plain(rest), line_number
+            if not file.model.startswith(_PLAIN_MODELS):
+                self._warn_here("this model may mean other widths; they are read as REW's Generic ones")
+        elif (made := self._command(command, rest.strip(), file)) is not None:
+            for each in made:
+                self.effects.append(replace(each, channels=file.channels, lenient=True, origin=self._origin))
+        elif line_number != file.model_line + 1:  # REW's name for the measurement
+            self._check_prose(command, plain(line))
+        return None
 
     def _warn_here(self, message: str) -> None:
         self._warn(f"{self._origin}: {message}")
 
     def _command(self, command: str, rest: str, file: _File) -> Sequence[Linear] | None:
         """The effects that a line adds, or None if it is not a command."""
-        text = re.split("#|//", plain(rest), maxsplit=1)[0].strip()
-        if re.fullmatch("filter[#0-9]*", command) or (command.startswith("filter") and _switch(text)):
+        if not command.startswith(_COMMANDS):
+            return None
+        text = plain(rest).partition("#")[0].partition("//")[0].strip()
+        if command.rstrip("#0123456789") == "filter" or (command.startswith("filter") and _switch(text)):
             command = "filter"
         if command in _COMMANDS and "`" in text and _switch(text) != "off":
             raise SettingsError("expressions in back-ticks are not supported; write the number instead")
@@ -144,9 +158,10 @@ class _Reader:
         )
 
     def _filter(self, text: str, file: _File) -> Sequence[Linear]:
-        if text and not _switch(text):
+        switch = _switch(text)
+        if text and not switch:
             raise SettingsError("a filter begins with ON or OFF, as in ON PK Fc 1000 Hz Gain -3 dB Q 1.4")
-        if _switch(text) != "on" or re.match(r"on none\b", text):
+        if switch != "on" or re.match(r"on none\b", text):
             return []
         text = text.removeprefix("on").strip()
         if text.startswith("iir"):
@@ -182,7 +197,7 @@ class _Reader:
         if command == "notes":
             return
         meant = _misspelt(command) if command else None
-        if re.search(_MEANT_TO_SOUND, line[:200]) or (meant and re.search(r"[0-9] ?(db|ms)$", line)):
+        if _MEANT_TO_SOUND.search(line[:200]) or (meant and re.search(r"[0-9] ?(db|ms)$", line)):
             raise SettingsError(
                 f"{quote(line, 40)} is not a command; begin it with one such as 'Filter:' or 'Preamp:', "
                 "or with # to leave it out"
@@ -192,13 +207,16 @@ class _Reader:
 
 
 def _misspelt(word: str) -> str | None:
-    """The command that is about one letter away. Prose often begins with "Filters:", so that is not one."""
-    near = (each for each in _COMMANDS if abs(len(each) - len(word)) <= 1 and len(set(each) ^ set(word)) <= 1)
-    return next((each for each in near if each != "filter"), None)
+    """The command that is about one letter away."""
+    letters = set(word)
+    for command, own_letters in _LETTERS.items():
+        if -1 <= len(command) - len(word) <= 1 and len(own_letters ^ letters) <= 1:
+            return command
+    return None
 
 
 def _switch(text: str) -> str | None:
-    match = re.match(r"(on|off)\b", text)
+    match = _SWITCH.match(text)
     return match[1] if match else None
 
 
@@ -210,6 +228,7 @@ def _preamp(text: str) -> Gain:
     return Gain(number(match[1]), lenient=True)
 
 
+@lru_cache(maxsize=64)
 def _channels(text: str) -> tuple[str, ...]:
     words = text.replace(",", " ").replace(";", " ").split()
     if "all" in words:

@@ -5,8 +5,8 @@ import re
 
 from eqcli.errors import SettingsError, Warn
 from eqcli.spec.band import KINDS_WITH_GAIN, SHELVES, Band, Kind, Width
-from eqcli.spec.presets.reading import GROUPED, NUMBER, number, ungrouped
-from eqcli.spec.units import checked_gain_db
+from eqcli.spec.presets.reading import GROUPED, number, ungrouped
+from eqcli.spec.units import NUMBER, checked_gain_db
 from eqcli.text import quote
 
 _NAMES: dict[Kind, tuple[str, ...]] = {

@@ -5,9 +5,12 @@ import re
 from contextlib import closing
 
 from eqcli.errors import FileError, SettingsError, Warn
-from eqcli.spec.presets.reading import NUMBER, Budget, number
+from eqcli.spec.presets.reading import Budget, number
 from eqcli.spec.stored import MAX_IIR_ORDER, Curve, Iir, ImpulseResponse, TimeDelay
+from eqcli.spec.units import NUMBER
 from eqcli.text import quote
+
+_NUMBER = re.compile(NUMBER)
 
 
 def read_iir(text: str, rate_hz: int | None) -> Iir:
@@ -21,7 +24,7 @@ def read_iir(text: str, rate_hz: int | None) -> Iir:
     if len(words) != 2 * (order + 1):
         raise SettingsError(f"order {order} needs {2 * (order + 1)} coefficients, not {len(words)}")
     for word in words:
-        if not re.fullmatch(NUMBER, word):
+        if not _NUMBER.fullmatch(word):
             raise SettingsError(f"{quote(word)} is not a coefficient; use plain numbers, such as -1.25e-3")
     coefficients = tuple(map(number, words))
     return Iir(coefficients[: order + 1], coefficients[order + 1 :], rate_hz)
@@ -34,14 +37,12 @@ def read_delay(text: str) -> TimeDelay:
 
 
 def read_graphic_eq(text: str) -> Curve:
-    text = text.replace(",", " " if "." in text else ".")
-    points: list[tuple[float, float]] = []
-    for group in re.sub("hz|db", " ", text).split(";"):
-        words = group.split()
-        if len(words) % 2 or not all(re.fullmatch(NUMBER, word) for word in words):
+    text = re.sub("hz|db", " ", text.replace(",", " " if "." in text else "."))
+    for group in text.split(";"):
+        if len(words := group.split()) % 2 or not all(map(_NUMBER.fullmatch, words)):
             raise SettingsError(f"cannot read {quote(group.strip())}; write Hz and dB as in 100 -3; 200 1.5")
-        points += zip(map(float, words[::2]), map(float, words[1::2]), strict=True)
-    return Curve(tuple(points) or ((1000, 0),))
+    values = list(map(float, text.replace(";", " ").split()))
+    return Curve(tuple(zip(values[::2], values[1::2], strict=True)) or ((1000, 0),))
 
 
 def read_impulse_response(path: str, budget: Budget, warn: Warn) -> ImpulseResponse:

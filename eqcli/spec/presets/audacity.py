@@ -7,8 +7,9 @@ from itertools import count
 
 from eqcli.errors import SettingsError, Warn, blame
 from eqcli.spec.effect import Linear
-from eqcli.spec.presets.reading import NUMBER, Budget, number, numbered_lines, plain
+from eqcli.spec.presets.reading import Budget, number, numbered_lines, plain
 from eqcli.spec.stored import Curve
+from eqcli.spec.units import NUMBER
 from eqcli.text import quote
 
 # The key and its equals sign tell `GraphicEq:` from Equalizer APO's `GraphicEQ:`.

@@ -8,12 +8,10 @@ from eqcli.errors import SettingsError
 from eqcli.limits import MAX_BANDS, MAX_ORDER, MAX_TEXT_BYTES
 from eqcli.spec import units
 
-NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]+)?"
-"""With either decimal mark."""
-
 GROUPED = r"[1-9][0-9]{0,2}(?:(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?|,[0-9]{3}\.[0-9]+|\.[0-9]{3},[0-9]+)"
 """Thousands that cannot be decimals: 1 275, 1'275.5, 1,275.5 or 1.275,5."""
 
+_ANY_LINE = re.compile(".+")
 _PLAIN_CHARACTERS = str.maketrans("：；，", ":;,", "\u200b\u200e\u200f\u2060\u00ad")  # noqa: RUF001
 
 LIMITS = {
@@ -39,9 +37,14 @@ class Budget:
             raise SettingsError(f"the preset is past the limit of {LIMITS[what]} {what}; use fewer")
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, trimmed, with their numbers from 1."""
-    return ((number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip())
+def numbered_lines(text: str, wanted: re.Pattern[str] = _ANY_LINE) -> Iterator[tuple[int, str]]:
+    """The lines that are `wanted` and not blank, trimmed, with their numbers from 1."""
+    line_number, start = 1, 0
+    for match in wanted.finditer(text):
+        line_number += text.count("\n", start, match.start())
+        start = match.start()
+        if line := match[0].strip():
+            yield line_number, line
 
 
 def plain(text: str) -> str:

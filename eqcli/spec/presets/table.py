@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from eqcli.errors import SettingsError, Warn, blame
 from eqcli.spec.effect import Linear
-from eqcli.spec.presets.reading import GROUPED, NUMBER, number, numbered_lines, plain, ungrouped
+from eqcli.spec.presets.reading import GROUPED, number, numbered_lines, plain, ungrouped
 from eqcli.spec.stored import Curve, checked_point
+from eqcli.spec.units import NUMBER
 from eqcli.text import quote
 
 _SEPARATORS = (";", "\t", "|", ",", " ")  # a comma is a separator only where it cannot be a decimal mark
@@ -19,6 +20,7 @@ _GAIN_HEADING = re.compile(r"gain|db\b|level|magnitude")
 _BAND_HEADING = re.compile(r"^q\b|width|^bw\b|^type$")
 _UNIT = re.compile(r"[(\[]?(k?hz|db|[-:]+)?[)\]]?")
 _COMMENT = re.compile(r"#(?!n/?[av]$|[\w/]+[!?]$)|\*|//|%")  # but not a spreadsheet's #N/A or #DIV/0!
+_BARE = "0123456789+-.,"
 _SNIFFED_LINES = 300
 
 
@@ -66,8 +68,11 @@ def _separator(text: str) -> str | None:
 
 def _cells(line: str, separator: str) -> list[str]:
     """Plain, and without a trailing comment or empty cells at the end."""
-    line = re.split(r"(?<=[0-9Bb])\s+#", line, maxsplit=1)[0]
-    if separator == " ":  # units and bracketed words stay with what they follow
+    if "#" in line:
+        line = re.split(r"(?<=[0-9Bb])\s+#", line, maxsplit=1)[0]
+    if not line.strip(_BARE + separator):  # most rows, which need no tidying
+        cells = line.split(None if separator == " " else separator)
+    elif separator == " ":  # units and bracketed words stay with what they follow
         cells = re.split(r" (?!k?hz\b|db\b|[(\[])", plain(line).replace('"', ""))
     elif '"' in line and len(line) < csv.field_size_limit():
         cells = [plain(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
@@ -151,6 +156,8 @@ def _fault(cells: list[str], hz_column: int, db_column: int, width: int) -> str 
 
 
 def _value(cell: str, thousands: bool = False) -> float:
+    if not thousands and cell.lstrip("+-").replace(".", "", 1).isdecimal():  # most cells
+        return float(cell)
     match = _CELL.fullmatch(cell)
     assert match
     value = ungrouped(match[1]) if match[1] else number(match[2])

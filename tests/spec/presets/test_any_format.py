@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import eqcli
 from eqcli.errors import SettingsError, ignore
-from eqcli.spec.presets import read_preset
 from eqcli.spec.stored import Curve
 from tests.spec.presets.helpers import load, response
 
@@ -64,8 +64,8 @@ def test_other_kinds_of_file_are_named(tmp_path, content, cause):
 
 def test_python_callers_get_pythons_warnings(tmp_path):
     (tmp_path / "p.txt").write_text("Filter: ON HP Fc 62.500 Hz")
-    with pytest.warns(UserWarning, match="62.5 Hz"):
-        read_preset(tmp_path / "p.txt")
+    with pytest.warns(eqcli.EqcliWarning, match="62.5 Hz"):
+        eqcli.read_preset(tmp_path / "p.txt")
 
 
 PIECES = st.sampled_from(

@@ -215,3 +215,9 @@ def test_an_empty_or_endless_convolution_is_refused(tmp_path, frames, cause):
     soundfile.write(tmp_path / "room.wav", np.zeros(frames, np.int16), RATE)
     with pytest.raises(SettingsError, match=f"line 1: .*{cause}"):
         load(tmp_path, "Convolution: room.wav")
+
+
+@pytest.mark.parametrize("filler", ["", "#", "a", ":", "1", "   ", "some prose"])
+def test_lines_that_say_nothing_still_count(tmp_path, filler):
+    with pytest.raises(SettingsError, match="line 1002: '1 2' is not a command"):
+        load(tmp_path, "Preamp: -1 dB\n" + f"{filler}\n" * 1000 + "1 2")
