@@ -82,6 +82,10 @@ def quote(text: str, max_length: int = 60) -> str:
     return f"'{text}'" if len(text) <= max_length else f"'{text[: max_length - 3]}...'"
 
 
+def counted(number: int, thing: str) -> str:
+    return f"{number} {thing}{'s' * (number != 1)}"
+
+
 def printable(text: str) -> str:
     """Spell out control characters and undecodable bytes, so that text cannot steer a terminal."""
     return text if text.isprintable() else "".join(map(_spell, text))

@@ -78,3 +78,28 @@ def test_response():
     assert measured.gain_db == approx(np.array([[-1, -1], [-1, 5]]))
     with pytest.raises(eqcli.SettingsError, match="no frequency response"):
         eqcli.response(eqcli.Stretch(tempo=2), [1000])
+
+
+@pytest.mark.parametrize(
+    ("make", "advice"),
+    [
+        (lambda: eqcli.Sliders({20: 3, 50: 1}, [20, 50]), "list of numbers"),
+        (lambda: eqcli.Sliders({3, 1}, [20, 50]), "list of numbers"),
+        (lambda: eqcli.Band("highpass", 80, order=2.5), "whole number"),
+        (lambda: eqcli.Band("bell", 80, 3, eqcli.Width(1, "octave")), "q, oct, hz, slope"),
+        (lambda: eqcli.Band("bell", 80, 3, edge_db="half"), "mid, power"),
+    ],
+)
+def test_a_wrong_guess_is_refused_when_the_effect_is_made(make, advice):
+    with pytest.raises(eqcli.SettingsError, match=advice):
+        make()
+
+
+def test_a_whole_order_may_be_a_float():
+    at_half = eqcli.response(eqcli.Band("highpass", 80, order=4.0), 40).gain_db
+    assert at_half == approx(-10 * np.log10(1 + 2**8), abs=0.001)
+
+
+def test_a_preset_inside_a_list_is_told_to_unpack():
+    with pytest.raises(TypeError, match="unpack"):
+        eqcli.response([eqcli.read_preset(FIXTURES / "headphones.txt"), "1k:3"], 1000)

@@ -1,18 +1,27 @@
 """`eqcli response`."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from eqcli.channels import Speakers
 from eqcli.cli import messages
 from eqcli.cli.command import Helpful, Values, examples
-from eqcli.cli.response_options import EFFECT, OPTIONS, check_together, plot_type, read_grid, read_stream
+from eqcli.cli.response_options import (
+    EFFECT,
+    OPTIONS,
+    check_together,
+    plot_type,
+    read_grid,
+    read_stream,
+    text_format,
+)
 from eqcli.errors import EqcliError, SettingsError, Warn, ignore
 from eqcli.spec.effect import Effect, Linear
 
 if TYPE_CHECKING:
+    from eqcli.report.grid import Grid
     from eqcli.report.pages import Page
 
 _HELP = """Show what bands, sliders, presets or a chain do, or export them.
@@ -30,29 +39,36 @@ def _run(**values: Any) -> int:
     rate_hz, layout = read_stream(values, warn)
 
     from eqcli.audio.atomic import atomic_write
-    from eqcli.report.pages import Methods, Points, Sections
-    from eqcli.report.study import Study
-
-    def page(warn: Warn) -> "Page":
-        if values["method"] == "all":
-            return Methods(effects, rate_hz, grid, warn)
-        return (Sections if values["sections"] else Points)(Study(effects, rate_hz, layout, warn), grid)
 
     # A file takes its name only as this block ends, so a failure leaves neither of the two.
     with ExitStack() as files:
 
-        def write(path: str | None, data: bytes) -> None:
-            files.enter_context(atomic_write(path or "-", values["force"])).write(data)
+        def write(path: str | None, pieces: Iterable[bytes]) -> None:
+            files.enter_context(atomic_write(path or "-", values["force"])).writelines(pieces)
 
+        if values["plot"] or not values["export"]:
+            # An export designs the filters again, and gives their warnings then.
+            page = _page(effects, rate_hz, layout, grid, values, ignore if values["export"] else warn)
         if values["plot"]:
-            write(values["plot"], _plot(page(warn if _plot_alone(values) else ignore), values["plot"]))
+            write(values["plot"], [_plot(page, values["plot"])])
         if values["export"]:
-            write(values["output"], _export(effects, rate_hz, layout, values, warn))
-        elif not _plot_alone(values) and (text := _text(page(warn), values)):
+            write(values["output"], [_export(effects, rate_hz, layout, values, warn)])
+        elif not _plot_alone(values) and (text := _text(page, values)):
             write(values["output"], text)
     if values["plot"] and not values["quiet"]:
         messages.note(f"Wrote {values['plot']}")
     return 0
+
+
+def _page(
+    effects: Sequence[Linear], rate_hz: int, layout: Speakers, grid: "Grid", values: Values, warn: Warn
+) -> "Page":
+    from eqcli.report.pages import Methods, Points, Sections
+    from eqcli.report.study import Study
+
+    if values["method"] == "all":
+        return Methods(effects, rate_hz, grid, warn)
+    return (Sections if values["sections"] else Points)(Study(effects, rate_hz, layout, warn), grid)
 
 
 def _plot_alone(values: Values) -> bool:
@@ -79,18 +95,18 @@ def _export(effects: Sequence[Linear], rate_hz: int, layout: Speakers, values: V
     return export(values["export"], effects, rate_hz, layout, warn)
 
 
-def _text(page: "Page", values: Values) -> bytes:
+def _text(page: "Page", values: Values) -> Iterable[bytes]:
     """What to write. A terminal is drawn on directly, which leaves nothing."""
-    if values["format"] in ("csv", "json"):
+    if (form := text_format(values)) != "table":
         from eqcli.report import data
 
-        return data.as_csv(page) if values["format"] == "csv" else data.as_json(page)
+        return data.as_csv(page) if form == "csv" else data.as_json(page)
     from eqcli.cli.views import screen
 
     if not _to_terminal(values):
-        return screen.as_text(page, values["graph"], to_stdout=values["output"] in (None, "-"))
+        return [screen.as_text(page, values["graph"], to_stdout=values["output"] in (None, "-"))]
     screen.show(page, values["graph"])
-    return b""
+    return []
 
 
 def _to_terminal(values: Values) -> bool:

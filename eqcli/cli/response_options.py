@@ -20,7 +20,7 @@ from eqcli.errors import SettingsError, Warn, blame
 from eqcli.limits import MAX_POINTS
 from eqcli.spec import units
 from eqcli.spec.effect import Effect
-from eqcli.spec.sliders import METHODS
+from eqcli.spec.sliders import METHOD_OPTIONS, METHODS
 
 if TYPE_CHECKING:
     from eqcli.report.grid import Grid
@@ -49,8 +49,12 @@ def _or_all(option: click.Option) -> click.Option:
 
 
 def _read_sliders(values: Values, folder: str, warn: Warn) -> Sequence[Effect]:
-    method = METHODS[0] if values["method"] == "all" else values["method"]
-    return SLIDERS.read({**values, "method": method}, folder, warn)
+    if values["method"] != "all":
+        return SLIDERS.read(values, folder, warn)
+    for owner, flag in METHOD_OPTIONS.values():
+        if values[flag[2:].replace("-", "_")] is not None:
+            raise SettingsError(f"--method all compares the defaults; for {flag}, use --method {owner}")
+    return SLIDERS.read({**values, "method": METHODS[0]}, folder, warn)
 
 
 EFFECT = combine(
@@ -66,7 +70,7 @@ OPTIONS = [
         "--format",
         type=choice(("table", "csv", "json")),
         metavar="FORMAT",
-        help="table (default), csv or json.",
+        help="table, csv or json. Default: by the suffix of -o, or table.",
     ),
     _output("--sections", is_flag=True, help="List coefficients, poles and zeros instead."),
     _output("--graph", is_flag=True, help="Draw the curve in the terminal instead."),
@@ -106,6 +110,8 @@ def check_together(values: Values) -> None:
         )
     if values["plot"] is not None:
         plot_type(values["plot"])
+    if _suffix(values["output"] or "") in _PLOT_TYPES:
+        raise SettingsError(f"-o takes the table or the export; for a picture, use --plot {values['output']}")
     if values["method"] == "all" and (values["export"] or values["sections"]):
         raise SettingsError("--method all compares the methods; name one to list or export its design")
 
@@ -133,8 +139,17 @@ def read_grid(values: Values) -> "Grid":
     return Grid(listed_hz, values["points"], *ends_hz)
 
 
+def text_format(values: Values) -> str:
+    """As asked, or else as the suffix of `-o` suggests."""
+    suffix = _suffix(values["output"] or "")
+    return values["format"] or (suffix if suffix in ("csv", "json") and not values["graph"] else "table")
+
+
 def plot_type(path: str) -> str:
-    suffix = os.path.splitext(path)[1][1:].lower()
-    if suffix not in _PLOT_TYPES:
+    if (suffix := _suffix(path)) not in _PLOT_TYPES:
         raise SettingsError(f"--plot {path}: end the name in .png, .svg or .pdf")
     return suffix
+
+
+def _suffix(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()

@@ -17,13 +17,13 @@ def design(effects: Iterable[Linear], rate_hz: int, layout: Speakers, warn: Warn
     for effect in effects:
         with blame(effect.origin):
             warn_here = _naming(effect.origin, warn)
-            selected = selected_channels(effect, layout, warn_here)
+            selected = _selected_channels(effect, layout, warn_here)
             for index, made in zip(selected, cycle(_filters(effect, rate_hz, warn_here))):
                 _append(channels[index], made)
     return tuple(map(tuple, channels))
 
 
-def selected_channels(effect: Linear, layout: Speakers, warn: Warn) -> list[int]:
+def _selected_channels(effect: Linear, layout: Speakers, warn: Warn) -> list[int]:
     """The channels that an effect acts on, from 0."""
     if not effect.channels:
         return list(range(len(layout)))

@@ -9,7 +9,7 @@ import numpy as np
 from eqcli.arrays import Floats
 from eqcli.design import minimum_phase
 from eqcli.design.minimum_phase import NEPERS_PER_DB, Curve
-from eqcli.filters import Fir
+from eqcli.filters import Fir, decibels
 
 MAX_SECONDS = 8.0
 MAX_TAPS = 1 << 20
@@ -91,7 +91,7 @@ class _Sampled:
         return self._measured(Fir(_faded(self._impulse[:length])))
 
     def _measured(self, fir: Fir) -> Fitted:
-        got_db = 20 * np.log10(np.maximum(abs(np.fft.rfft(fir.taps, len(self._impulse))), 1e-30))
+        got_db = decibels(np.fft.rfft(fir.taps, len(self._impulse)))
         inside = slice(*np.searchsorted(self._bins_hz, self._checked_hz[[0, -1]]))
         # The bins show all the ripple, but not what the curve does between them.
         between = np.interp(self._checked_hz, self._bins_hz, got_db) - self._checked_db

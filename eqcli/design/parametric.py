@@ -30,13 +30,13 @@ def design(band: Band, rate_hz: float, warn: Warn) -> Cascade:
     if band.kind in ("bell", *SHELVES) and band.gain_db == band.reference_db:
         return Cascade(gain=linear(band.gain_db))
 
-    damping = band_damping(band, rate_hz)
+    damping = _band_damping(band, rate_hz)
     if band.kind == "bell":
         return Cascade(tuple(_bell(band, omega, damping, warn)))
     return Cascade(tuple(_cookbook(band, math.tan(omega / 2), damping)))
 
 
-def band_damping(band: Band, rate_hz: float) -> float:
+def _band_damping(band: Band, rate_hz: float) -> float:
     """The band's width as 1 / Q. A matched bell is measured on its analog prototype, with no warping."""
     value, unit = band.actual_width
     omega = 2 * math.pi * band.frequency_hz / rate_hz

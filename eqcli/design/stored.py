@@ -70,7 +70,7 @@ def _curve(curve: Curve, rate_hz: float, warn: Warn) -> Filter:
         return _windowed(made, curve.window_taps)
     if error_db > _PROMISED_DB:
         warn(
-            f"the curve is too steep near {format_hz(float(f'{worst_hz:.3g}'))}, where the filter misses it "
+            f"the curve is too steep near {format_hz(worst_hz, 3)}, where the filter misses it "
             f"by {error_db:.2g} dB; move the points there further apart"
         )
     return made

@@ -7,6 +7,9 @@ and the delay in samples.
 from collections.abc import Sequence
 from typing import TypeAlias
 
+import numpy as np
+
+from eqcli.arrays import Complexes, Floats
 from eqcli.filters.cascade import Cascade, Section
 from eqcli.filters.fir import Delay, Fir
 from eqcli.filters.parallel import Parallel
@@ -16,7 +19,7 @@ Filter: TypeAlias = Cascade | Parallel | Fir | Delay
 Series: TypeAlias = tuple[Filter, ...]
 """What one channel runs, in order."""
 
-__all__ = ["Cascade", "Delay", "Filter", "Fir", "Parallel", "Section", "Series", "channel_groups"]
+__all__ = ["Cascade", "Delay", "Filter", "Fir", "Parallel", "Section", "Series", "channel_groups", "decibels"]
 
 
 def channel_groups(channels: Sequence[Series]) -> dict[Series, list[int]]:
@@ -25,3 +28,9 @@ def channel_groups(channels: Sequence[Series]) -> dict[Series, list[int]]:
     for index, series in enumerate(channels):
         groups.setdefault(series, []).append(index)
     return groups
+
+
+def decibels(response: Complexes) -> Floats:
+    """A true zero reads as -300 dB, since JSON has no infinity."""
+    gains_db: Floats = 20 * np.log10(np.maximum(abs(response), 1e-15))
+    return gains_db

@@ -28,9 +28,16 @@ class Chart(NamedTuple):
     bands_db: Sequence[Floats] = ()
     """Each band alone."""
 
+    def targets_db(self) -> list[Floats]:
+        """Each distinct target: methods share one, but channels with other effects have their own."""
+        distinct: list[Floats] = []
+        for *_, target_db in self.traces:
+            if target_db is not None and not any(np.allclose(target_db, each) for each in distinct):
+                distinct.append(target_db)
+        return distinct
+
     def gain_range_db(self) -> tuple[float, float]:
-        targets = [trace.target_db for trace in self.traces if trace.target_db is not None]
-        return gain_range_db(np.array([trace.gain_db for trace in self.traces] + targets))
+        return gain_range_db(np.array([trace.gain_db for trace in self.traces] + self.targets_db()))
 
     def ticks_hz(self) -> list[float]:
         """The 1, 2, 5 series within the chart, or plain steps where the chart is too narrow for that."""

@@ -25,6 +25,10 @@ class Grid:
         """An end that was not given is that of the audible range, moved out to take in every mark."""
         low = self.low_hz or min([_AUDIBLE_HZ[0], *marks_hz])
         high = self.high_hz or min(max([_AUDIBLE_HZ[1], *marks_hz]), rate_hz / 2)
+        if self.high_hz is None and low >= high:
+            high = rate_hz / 2
+        if low >= rate_hz / 2:
+            raise SettingsError(f"--from {low:g} is not below half the rate; use under {rate_hz / 2:g}")
         if high > rate_hz / 2:
             raise SettingsError(f"--to {high:g} is above half the sample rate; use {rate_hz / 2:g} or less")
         if low >= high:

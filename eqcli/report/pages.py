@@ -1,6 +1,6 @@
 """The three things that `response` shows, each as records for CSV and JSON and as a chart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from eqcli.arrays import Floats
@@ -30,7 +30,7 @@ class Points:
     def summary(self) -> Record:
         return self.study.summary()
 
-    def records(self) -> list[Record]:
+    def records(self) -> Iterable[Record]:
         return self.study.points(self.hz)
 
     def chart(self) -> Chart:
@@ -42,7 +42,7 @@ class Sections(Points):
 
     json_key = "sections"
 
-    def records(self) -> list[Record]:
+    def records(self) -> Iterable[Record]:
         return [
             {"channel": channel, "section": number, **section.record()}
             for channel, series in self.study.named_channels()
@@ -87,7 +87,7 @@ class Methods:
     def summary(self) -> Record:
         return {"rate": self.rate_hz}
 
-    def records(self) -> list[Record]:
+    def records(self) -> Iterable[Record]:
         return [row._asdict() for row in self.comparisons()]
 
     def chart(self) -> Chart:

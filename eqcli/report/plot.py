@@ -38,20 +38,18 @@ def _draw_gain(axes: Axes, chart: Chart) -> None:
     for index, trace in enumerate(chart.traces):
         width = 2 if len(chart.traces) < 4 else 1.2
         axes.plot(chart.hz, trace.gain_db, color=_colour(index), linewidth=width, label=trace.label, zorder=3)
-    first = chart.traces[0]
-    if first.target_db is not None:
-        axes.plot(chart.hz, first.target_db, color=_INK, linewidth=1, dashes=(4, 3), label="target", zorder=4)
-    if first.target_db is not None or len(chart.traces) == 1:
-        levels_db = first.gain_db if first.target_db is None else first.target_db
-        axes.plot(
-            chart.hz[marked], levels_db[marked], "o", color=_INK, markerfacecolor="white", ms=5, zorder=5
-        )
+    targets_db = chart.targets_db()
+    for index, target_db in enumerate(targets_db):
+        label = None if index else "target"
+        axes.plot(chart.hz, target_db, color=_INK, linewidth=1, dashes=(4, 3), label=label, zorder=4)
+    for levels_db in targets_db or ([chart.traces[0].gain_db] if len(chart.traces) == 1 else []):
+        axes.plot(chart.hz[marked], levels_db[marked], "o", color=_INK, mfc="white", ms=5, zorder=5)
 
     low, high = chart.gain_range_db()
     axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
     axes.set_ylabel("Gain (dB)")
     axes.set_title(chart.title, loc="left", color=_INK, fontsize=10)
-    if len(chart.traces) > 1 or first.target_db is not None:
+    if len(chart.traces) > 1 or targets_db:
         axes.get_figure().legend(loc="outside lower center", ncols=7, frameon=False)  # type: ignore[union-attr]
 
 

@@ -1,7 +1,7 @@
 """Effects designed for one rate and layout, and the questions that `response` asks of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -81,13 +81,13 @@ class Study:
             columns |= {"target_db": columns["gain_db"] - error_db, "error_db": error_db}
         return columns
 
-    def points(self, hz: Floats) -> list[Record]:
+    def points(self, hz: Floats) -> Iterator[Record]:
         columns = {series: self.columns(series, hz) for series in self.groups}
-        return [
+        return (
             {"channel": channel, **dict(zip(columns[series], row, strict=True))}
             for channel, series in self.named_channels()
             for row in np.column_stack(list(columns[series].values())).tolist()
-        ]
+        )
 
     def summary(self) -> Record:
         record: Record = {"rate": self.rate_hz, "channels": len(self.layout)}

@@ -63,7 +63,9 @@ class Band(Linear):
             raise SettingsError(f"gb=, g0= and design= are for bells; leave them out of a {self.kind}")
         if self.edge_db in ("mid", "power"):
             return
-        edge_db = checked_gain_db(float(self.edge_db))
+        if isinstance(self.edge_db, str):
+            raise SettingsError(f"unknown edge level {self.edge_db!r}; use mid, power or a number of dB")
+        edge_db = checked_gain_db(self.edge_db)
         if self.gain_db != self.reference_db and edge_db in (self.gain_db, self.reference_db):
             equal = "the gain G" if edge_db == self.gain_db else "the reference G0"
             raise SettingsError(
@@ -75,12 +77,17 @@ class Band(Linear):
         if self.width is not None and not isinstance(self.width, Width):
             raise TypeError(f"a band's width is a Width, such as Width(1.4, 'q'), not {self.width!r}")
         value, unit = self.actual_width
-        if unit not in get_args(WidthUnit) or not 0 < value < math.inf:
+        if unit not in get_args(WidthUnit):
+            raise SettingsError(f"unknown width unit {unit!r}; use one of {', '.join(get_args(WidthUnit))}")
+        if not 0 < value < math.inf:
             raise SettingsError("the width must be above 0, such as 1.4q, 1oct or 200hz")
         if unit == "slope" and self.kind not in SHELVES:
             raise SettingsError(f"only shelves have a slope; give the {self.kind} a width such as 1.4q")
 
     def _check_order(self) -> None:
+        if self.order % 1:
+            raise SettingsError(f"order={self.order} is not a whole number; use 1 to {MAX_ORDER}")
+        object.__setattr__(self, "order", int(self.order))
         if self.order == 2:
             return
         if not 1 <= self.order <= MAX_ORDER:

@@ -49,6 +49,8 @@ def _fields(parts: list[str]) -> dict[str, Any]:
         raise SettingsError(f"the frequency is missing; type it as in {example}")
     fields: dict[str, Any] = {"kind": kind, "frequency_hz": units.frequency_hz(plain.pop(0))}
 
+    if any(re.search(r"db ?/ ?o", part) for part in plain):
+        raise SettingsError("give the steepness as an order, each 6 dB/oct, as in highpass:80:order=4")
     if kind in KINDS_WITH_GAIN:
         if not plain:
             raise SettingsError(f"a {kind} needs a gain after its frequency, as in {example}")
@@ -102,4 +104,6 @@ def _keyed(key: str, value: str) -> tuple[str, object]:
             raise SettingsError(f"unknown design {quote(value)}; use design=matched, or leave it out")
         case "ch":
             return "channels", () if value == "all" else tuple(re.split(r"[+,]", value))
+        case "q" | "w" | "width" | "bw" | "g" | "gain" | "f" | "freq":
+            raise SettingsError(f"unknown key {quote(key)}; type FREQ:GAIN:WIDTH bare, as in 1k:+3:1.4q")
     raise SettingsError(f"unknown key {quote(key)}; use gb=, g0=, order=, design= or ch=")

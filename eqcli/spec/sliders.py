@@ -1,7 +1,7 @@
 """The sliders of a graphic equalizer, and the method that is to meet them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal, get_args
@@ -11,13 +11,14 @@ from eqcli.limits import MAX_BANDS, MAX_ORDER
 from eqcli.spec.effect import Linear
 from eqcli.spec.layouts import LAYOUTS
 from eqcli.spec.units import checked_gain_db, format_hz
+from eqcli.text import counted
 
 Method = Literal["parallel", "parallel-classic", "shelving", "biquad", "fir", "tree"]
 Phase = Literal["minimum", "linear"]
 
 METHODS: tuple[Method, ...] = get_args(Method)
 
-OPTIONS: dict[str, tuple[Method, str]] = {
+METHOD_OPTIONS: dict[str, tuple[Method, str]] = {
     "unweighted": ("parallel-classic", "--unweighted"),
     "order": ("shelving", "--order"),
     "top_edge_hz": ("shelving", "--top-edge"),
@@ -67,7 +68,7 @@ class Sliders(Linear):
         check_frequencies(frequencies_hz)
         if len(gains_db) != len(frequencies_hz):
             raise SettingsError(
-                f"got {_count(len(gains_db), 'gain')} for {_count(len(frequencies_hz), 'slider')}; "
+                f"got {counted(len(gains_db), 'gain')} for {counted(len(frequencies_hz), 'slider')}; "
                 "give one for each, in one list such as 3,0,-2"
             )
         self._check_owners()
@@ -77,13 +78,13 @@ class Sliders(Linear):
 
     def with_method(self, method: Method) -> "Sliders":
         """The same sliders under another method, with that method's default options."""
-        defaults: dict[str, Any] = dict.fromkeys(OPTIONS)
+        defaults: dict[str, Any] = dict.fromkeys(METHOD_OPTIONS)
         return replace(self, method=method, **defaults)
 
     def _check_owners(self) -> None:
         if self.method not in METHODS:
             raise SettingsError(f"unknown method {self.method!r}; use one of {', '.join(METHODS)}")
-        for name, (owner, flag) in OPTIONS.items():
+        for name, (owner, flag) in METHOD_OPTIONS.items():
             value = getattr(self, name)
             if value is not None and value is not False and owner != self.method:
                 raise SettingsError(
@@ -133,7 +134,7 @@ def check_frequencies(frequencies_hz: Sequence[float]) -> None:
 
 def _numbers(values: Sequence[float], what: str) -> tuple[float, ...]:
     try:
-        if not isinstance(values, str | bytes):
+        if not isinstance(values, str | bytes | Mapping | Set):
             return tuple(map(float, values))
     except (TypeError, ValueError):
         pass
@@ -148,10 +149,6 @@ def _layout_for(count: int) -> tuple[float, ...]:
         raise SettingsError("no layout has 1 slider; join 10, 15 or 31 gains with commas, or use -s FREQ=DB")
     counts = ", ".join(f"{len(centres_hz)} ({name})" for name, centres_hz in LAYOUTS.items())
     raise SettingsError(f"no layout has {count} sliders; give {counts}, or a frequency for each with --freqs")
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number} {thing}{'s' * (number != 1)}"
 
 
 def _check_octaves(frequencies_hz: Sequence[float]) -> None:

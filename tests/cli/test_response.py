@@ -11,7 +11,9 @@ from pytest import approx
 from scipy import signal
 
 from eqcli.cli.main import main
-from eqcli.spec.sliders import METHODS
+from eqcli.report.study import Study
+from eqcli.spec.effect import Gain
+from eqcli.spec.sliders import METHODS, Sliders
 from tests.support import RATE, eqcli, gain_db, impulse, spectrum
 
 BANDS = [
@@ -237,3 +239,79 @@ def test_a_stretch_is_said_to_have_no_response(response):
 )
 def test_bad_options_say_what_would_work(options, advice, response):
     assert advice in response("-b1k:3", *options, status=2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_peak_of_a_room_response_is_found(response, tmp_path, seed):
+    taps = np.random.default_rng(seed).normal(0, 0.01, RATE // 2) * np.exp(-np.arange(RATE // 2) / 8000)
+    soundfile.write(tmp_path / "room.wav", taps, RATE, "DOUBLE")
+    (tmp_path / "room.txt").write_text("Convolution: room.wav")
+    found = json.loads(response("-p", tmp_path / "room.txt", "-blp:2k", "--at=1k", "--format=json"))
+    lowpass = signal.freqz(*signal.butter(2, 2000, fs=RATE), 1 << 21)[1]
+    peak_db = 20 * np.log10(abs(np.fft.rfft(taps, 1 << 22)[:-1] * lowpass).max())
+    assert found["peak_gain_db"] == approx(peak_db, abs=0.001)
+
+
+def test_a_low_pass_peaks_at_dc(response):
+    assert json.loads(response("-blp:100:order=16", "--format=json"))["peak_frequency_hz"] < 50
+
+
+@pytest.mark.parametrize("width", [32, 40, 56, 64, 77, 80])
+@pytest.mark.parametrize(
+    ("args", "whole"),
+    [
+        ([*SLIDERS, "--at=500"], "-6.01"),
+        ([*SLIDERS, "--graph"], "target"),
+        ([*SLIDERS, "--method=all"], "parallel-classic"),
+        (["-bhp:80", "--sections"], f"{signal.butter(2, 80, 'high', fs=RATE)[1][1]:.12g}"),
+    ],
+)
+def test_a_narrow_window_is_not_overrun_and_loses_no_digits(response, monkeypatch, width, args, whole):
+    monkeypatch.setenv("COLUMNS", str(width))
+    monkeypatch.setenv("NO_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("eqcli.cli.response._to_terminal", lambda values: True)
+    text = response(*args)
+    assert max(map(len, text.splitlines())) <= width
+    assert whole in text
+    assert "…" not in text
+
+
+def test_each_channel_has_its_target_drawn():
+    effects = [Sliders([3, 0], [100, 1000]), Gain(-6, channels=("R",))]
+    chart = Study(effects, RATE, ("L", "R"), pytest.fail).chart(20, 20000)
+    assert np.array(chart.targets_db())[:, [0, -1]] == approx(np.array([[3, 0], [-3, -6]]))
+
+
+def test_the_suffix_of_the_output_picks_the_format(response, tmp_path):
+    for name in "a.CSV", "a.json", "a.txt":
+        response("-b1k:3", "--at=1k", "-o", tmp_path / name)
+    assert column(rows((tmp_path / "a.CSV").read_text()), "gain_db") == approx([3])
+    assert json.loads((tmp_path / "a.json").read_text())["peak_gain_db"] == approx(3)
+    assert "Peak gain" in (tmp_path / "a.txt").read_text("utf-8")
+    assert "--plot" in response("-b1k:3", "-o", tmp_path / "a.png", status=2)
+
+
+def test_long_output_is_one_document(response):
+    args = "-b1k:3:ch=L", "--points=5000"
+    points = json.loads(response(*args, "--format=json"))["points"]
+    assert len(points) == 10000
+    assert column(rows(response(*args, "--format=csv")), "gain_db").tolist() == [p["gain_db"] for p in points]
+
+
+def test_a_range_that_starts_above_hearing_ends_at_half_the_rate(response):
+    text = response("-b1k:3", "--from=21k", "--points=2", "--format=csv")
+    assert column(rows(text), "frequency_hz") == approx([21000, 24000])
+
+
+@pytest.mark.parametrize(
+    ("args", "advice"),
+    [
+        (["-b1k:3", "--at=100,1,000"], "type 1,000 as 1000"),
+        (["--freqs=100, 11,025", "--gains=1,2"], "type 11,025 as 11025"),
+        (["-b1k:3", "--from=24k"], "under 24000"),
+        ([*SLIDERS, "--method=all", "--phase=linear"], "--method all compares the defaults"),
+    ],
+)
+def test_a_likely_guess_gets_the_way_out(response, args, advice):
+    assert advice in response(*args, status=2)

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from rich.columns import Columns
 from rich.console import Console, ConsoleOptions, RenderResult
+from rich.padding import Padding
 from rich.text import Text
 
 from eqcli.arrays import Floats
@@ -60,17 +62,15 @@ class Graph:
         )
         yield Text(_tick_labels(ticks))
         if len(curves) > 1:
-            key = [Text(f"{'**' if plain else '⠒⠒'} {label}", style) for label, style, _ in curves]
-            for first in range(0, len(key), 4):
-                yield Text(" " * (_MARGIN + 1)) + Text("  ").join(key[first : first + 4])
+            styles = {label: style for label, style, _ in curves}
+            key = [Text(f"{'**' if plain else '⠒⠒'} {label}", style) for label, style in styles.items()]
+            yield Padding(Columns(key, padding=(0, 2)), (0, 0, 0, _MARGIN + 1), expand=False)
 
     def _curves(self) -> list[tuple[str, str, Floats]]:
         """Label, style and gains. The earlier ones lie on top."""
         traces = self._chart.traces
         curves = [(each.label, _COLOURS[n % len(_COLOURS)], each.gain_db) for n, each in enumerate(traces)]
-        if traces[0].target_db is not None:
-            curves.append(("target", _TARGET_STYLE, traces[0].target_db))
-        return curves
+        return curves + [("target", _TARGET_STYLE, target_db) for target_db in self._chart.targets_db()]
 
     def _across(self, hz: float | Floats) -> Floats:
         """From 0 at the left to 1 at the right."""

@@ -1,10 +1,11 @@
 """The response, its sections and the methods, as rich tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 from rich import box
-from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
@@ -15,6 +16,7 @@ from eqcli.report.chart import gain_range_db
 from eqcli.report.pages import Comparison
 from eqcli.report.study import Study
 from eqcli.spec.units import format_hz
+from eqcli.text import counted
 
 _COLUMNS = {  # heading and format
     "frequency_hz": ("Hz", ".6g"),
@@ -25,6 +27,8 @@ _COLUMNS = {  # heading and format
     "group_delay_ms": ("Delay ms", ".2f"),
 }
 _EIGHTHS = " ▏▎▍▌▋▊▉"
+_LEAST_BAR = 6
+_SECTIONS_WIDTH = 78  # for b, a and the roots side by side
 _NULL_DB = -200  # below this, a gain is a zero seen through rounding
 
 
@@ -53,18 +57,21 @@ class _Bar:
         yield Text.assemble((cut.rjust(left), "cyan"), (axis, "dim"), (boost, "yellow"), no_wrap=True)
 
 
-def response(study: Study, hz: Floats) -> Iterator[RenderableType]:
+def response(study: Study, hz: Floats, width: int) -> Iterator[RenderableType]:
     measured = {series: study.columns(series, hz) for series in study.groups}
     range_db = gain_range_db(np.array([columns["gain_db"] for columns in measured.values()]))
     marks_hz = set(study.marks_hz)
     for series, columns in measured.items():
-        names = [name for name in _COLUMNS if name in columns]
+        texts = {
+            name: [_number(value, name) for value in columns[name]] for name in _COLUMNS if name in columns
+        }
+        names = _fitting({name: [_COLUMNS[name][0], *texts[name]] for name in texts}, width - _LEAST_BAR)
         table = _table(f"Response at {study.rate_hz} Hz, {study.label(series)}")
         for name in names:
             table.add_column(_COLUMNS[name][0], justify="right", no_wrap=True)
         table.add_column()
         for row, frequency in enumerate(hz):
-            cells = [Text(_number(columns[name][row], name)) for name in names]
+            cells = [Text(texts[name][row]) for name in names]
             if frequency in marks_hz and "target_db" not in columns:
                 cells[0].style = cells[1].style = "bold"
             table.add_row(*cells, _Bar(columns["gain_db"][row], range_db))
@@ -72,48 +79,65 @@ def response(study: Study, hz: Floats) -> Iterator[RenderableType]:
 
 
 def summary(study: Study) -> Iterator[RenderableType]:
-    peak = study.peak
-    yield _fact("Peak gain", f"{_number(peak.gain_db, 'gain_db')} dB", f"at {_rough_hz(peak.frequency_hz)}")
+    peak_db, peak_hz = study.peak
+    yield _fact("Peak gain", f"{_number(peak_db, 'gain_db')} dB", f"at {format_hz(peak_hz, 4)}")
     if study.preamp_db:
         yield _fact("Preamp", f"{study.preamp_db:.1f} dB", "keeps a full-scale tone from clipping (--gain)")
     else:
         yield _fact("Preamp", "none", "is needed to keep a full-scale tone from clipping")
     if worst := study.worst_error:
-        yield _fact("Worst error", f"{worst.gain_db:.2f} dB", f"at {_rough_hz(worst.frequency_hz)}")
+        yield _fact("Worst error", f"{worst.gain_db:.2f} dB", f"at {format_hz(worst.frequency_hz, 4)}")
 
 
-def section_list(study: Study) -> Iterator[RenderableType]:
+def section_list(study: Study, width: int) -> Iterator[RenderableType]:
+    wide = width >= _SECTIONS_WIDTH
+    headings = ["", "b0 b1 b2", "a0 a1 a2", "Zeros and poles"] if wide else ["b0 b1 b2, then a0 a1 a2"]
     for series in study.groups:
         table = _table(f"Sections at {study.rate_hz} Hz, {study.label(series)}")
-        for heading in "", "b0 b1 b2", "a0 a1 a2", "Zeros and poles":
+        for heading in headings:
             table.add_column(heading, overflow="fold")
         for number, section in enumerate(sections.listed(series), 1):
-            name = Text(f"{number}\n{section.structure}", "dim")
-            if not section.coefficients:
-                table.add_row(name, f"{section.length_frames} frames long", end_section=True)
-                continue
-            b, a = ("\n".join(f"{c: .12g}" for c in section.coefficients[at : at + 3]) for at in (0, 3))
-            roots = [*_roots("zero", section.zeros), *_roots("pole", section.poles)]
-            table.add_row(name, b, a, "\n".join(roots), end_section=True)
+            cells = _section_cells(section)
+            if wide:
+                table.add_row(Text(f"{number}\n{section.structure}", "dim"), *cells, end_section=True)
+            else:
+                table.add_row(Group(Text(f"{number} {section.structure}", "dim"), *cells), end_section=True)
         yield table
 
 
+def _section_cells(section: sections.Listed) -> list[str]:
+    if not section.coefficients:
+        return [f"{section.length_frames} frames long"]
+    b, a = ("\n".join(f"{c: .12g}" for c in section.coefficients[at : at + 3]) for at in (0, 3))
+    named = ("zero", section.zeros), ("pole", section.poles)
+    return [b, a, "\n".join(_roots(name, roots) for name, roots in named if roots)]
+
+
 def method_list(
-    rows: Sequence[Comparison], unfit: Mapping[str, str], rate_hz: int
+    rows: Sequence[Comparison], unfit: Mapping[str, str], rate_hz: int, width: int
 ) -> Iterator[RenderableType]:
+    texts = {
+        "--method": [row.method for row in rows],
+        "Worst error": [f"{row.worst_error_db:.2f} dB" for row in rows],
+        "at": [format_hz(row.worst_error_hz, 4) for row in rows],
+        "Latency": [f"{row.latency_ms:.1f} ms" if row.latency_ms else "none" for row in rows],
+        "Size": [counted(row.taps, "tap") if row.taps else counted(row.sections, "section") for row in rows],
+    }
+    headings = _fitting({heading: [heading, *texts[heading]] for heading in texts}, width)
     table = _table(f"These sliders by each method, at {rate_hz} Hz")
-    table.add_column("--method")
-    for heading in "Worst error", "at", "Latency", "Size":
-        table.add_column(heading, justify="right")
-    for row in rows:
-        size = f"{row.taps} taps" if row.taps else f"{row.sections} sections"
-        latency = f"{row.latency_ms:.1f} ms" if row.latency_ms else "none"
-        table.add_row(
-            row.method, f"{row.worst_error_db:.2f} dB", _rough_hz(row.worst_error_hz), latency, size
-        )
+    for heading in headings:
+        table.add_column(heading, justify="left" if heading == "--method" else "right")
+    for cells in zip(*(texts[heading] for heading in headings), strict=True):
+        table.add_row(*cells)
     yield table
     for method, why in unfit.items():
         yield Text(f"{method} does not fit: {why}", "dim")
+
+
+def _fitting(columns: Mapping[str, Sequence[str]], width: int) -> list[str]:
+    """The columns, from the left, that a window has room for. The first two always stay."""
+    ends = accumulate(max(map(len, texts)) + 2 for texts in columns.values())
+    return list(columns)[: max(2, sum(end < width for end in ends))]
 
 
 def _table(title: str) -> Table:
@@ -139,13 +163,7 @@ def _number(value: float, column: str) -> str:
     return text if float(text) else text.lstrip("+-")
 
 
-def _rough_hz(hz: float) -> str:
-    return format_hz(float(f"{hz:.4g}"))
-
-
-def _roots(name: str, roots: Sequence[complex]) -> list[str]:
-    if roots and roots[0].imag:
-        return [f"{name}s {roots[0].real: .7f} +/- {abs(roots[0].imag):.7f}j"]
-    return [f"{name + 's' * (len(roots) > 1):<5} " + ", ".join(f"{root.real: .7f}" for root in roots)] * bool(
-        roots
-    )
+def _roots(name: str, roots: Sequence[complex]) -> str:
+    if roots[0].imag:
+        return f"{name}s {roots[0].real: .7f} +/- {abs(roots[0].imag):.7f}j"
+    return f"{name + 's' * (len(roots) > 1):<5} " + ", ".join(f"{root.real: .7f}" for root in roots)

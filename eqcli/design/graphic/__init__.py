@@ -23,7 +23,7 @@ def design(sliders: Sliders, rate_hz: float, warn: Warn) -> Filter:
         if error_db > promise_db:
             warn(
                 f"the {sliders.method} method misses these sliders by {error_db:.3g} dB near "
-                f"{format_hz(float(f'{hz:.3g}'))}, more than its usual {promise_db:g} dB; {_advice(sliders)}"
+                f"{format_hz(hz, 3)}, more than its usual {promise_db:g} dB; {_advice(sliders)}"
             )
     return made
 

@@ -7,7 +7,7 @@ import numpy as np
 from eqcli.arrays import Complexes, Floats
 from eqcli.design import minimum_phase
 from eqcli.design.fir import dense_grid_hz, judged_range_hz
-from eqcli.filters import Filter
+from eqcli.filters import Filter, decibels
 from eqcli.spec.sliders import Sliders
 
 
@@ -58,8 +58,7 @@ class Target:
 
     def worst_error(self, made: Filter, hz: Floats) -> tuple[float, float]:
         """The largest distance in dB at these frequencies, and where it is."""
-        magnitude = np.maximum(abs(made.response(hz * (2 * np.pi / self.rate_hz))), 1e-30)
-        errors_db = abs(20 * np.log10(magnitude) - self(hz))
+        errors_db = abs(decibels(made.response(hz * (2 * np.pi / self.rate_hz))) - self(hz))
         return float(errors_db.max()), float(hz[errors_db.argmax()])
 
 

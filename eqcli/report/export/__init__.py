@@ -4,16 +4,12 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from eqcli.channels import Speakers
-from eqcli.errors import SettingsError, Warn
+from eqcli.errors import Warn
 from eqcli.report.export.steps import Design
 from eqcli.spec.effect import Linear
-
-TARGETS = ("apo", "camilladsp", "sox", "ffmpeg", "sos", "impulse")
 
 
 def export(name: str, effects: Sequence[Linear], rate_hz: int, layout: Speakers, warn: Warn) -> bytes:
     """The file's content. No text of the user's goes into it: only numbers and the target's own words."""
-    if name not in TARGETS:
-        raise SettingsError(f"unknown export {name!r}; use one of {', '.join(TARGETS)}")
     content: bytes = import_module(f"{__name__}.{name}").write(Design(effects, rate_hz, layout, warn))
     return content

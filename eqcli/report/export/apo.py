@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from eqcli.arrays import Floats
 from eqcli.design import fir, stored
 from eqcli.errors import SettingsError, ignore
-from eqcli.filters import Delay, Fir, Section
+from eqcli.filters import Delay, Fir, Section, decibels
 from eqcli.limits import MAX_GAIN_DB, MAX_TEXT_BYTES, MIN_CURVE_DB
 from eqcli.report.export.steps import Cookbook, Design, Level, Step, lines, number, refusal, steps
 from eqcli.spec.band import KINDS_WITH_GAIN
@@ -94,7 +94,7 @@ def _as_curve(made: Fir, design: Design) -> Curve:
     """A curve through the filter's own magnitude, which is then designed as `-p` would, to check it."""
     size = 1 << max(16, (8 * len(made.taps)).bit_length())
     hz = np.fft.rfftfreq(size, 1 / design.rate_hz)
-    gains_db = _gains_db(made, size)
+    gains_db = decibels(np.fft.rfft(made.taps, size)).clip(MIN_CURVE_DB, MAX_GAIN_DB)
     first = int(np.searchsorted(hz, 5.0))
     kept = first + _corners(np.log(hz[first:]), gains_db[first:])
     curve = Curve(tuple(zip(hz[kept].round(4).tolist(), gains_db[kept].round(4).tolist(), strict=True)))
@@ -102,18 +102,12 @@ def _as_curve(made: Fir, design: Design) -> Curve:
     (again,) = stored.design(curve, design.rate_hz, ignore)
     judged_hz = fir.dense_grid_hz(*fir.judged_range_hz(design.rate_hz))
     omega = 2 * np.pi / design.rate_hz * judged_hz
-    error_db = abs(20 * np.log10(abs(again.response(omega) / made.response(omega)))).max()
+    error_db = abs(decibels(again.response(omega) / made.response(omega))).max()
     if error_db > _READ_BACK_DB:
         design.warn(f"as a GraphicEQ curve, the filter is {error_db:.2g} dB off; --export impulse is exact")
     if made.latency_frames:
         design.warn("a GraphicEQ curve has minimum phase; to keep the linear phase, use --export impulse")
     return curve
-
-
-def _gains_db(made: Fir, size: int) -> Floats:
-    magnitudes = np.maximum(abs(np.fft.rfft(made.taps, size)), 1e-30)
-    gains_db: Floats = np.clip(20 * np.log10(magnitudes), MIN_CURVE_DB, MAX_GAIN_DB)
-    return gains_db
 
 
 def _corners(x: Floats, y: Floats) -> NDArray[np.intp]:

@@ -27,9 +27,8 @@ def write(design: Design) -> bytes:
     if latency:
         design.warn(latency_warning(latency, design.rate_hz))
 
-    most = LIMITS["impulse response samples"] // len(
-        design.layout
-    )  # so that a Convolution line can load it again
+    # No more than a Convolution line can load again.
+    most = LIMITS["impulse response samples"] // len(design.layout)
     responses = [_response(series, latency, most, design) for series in groups]
     block = np.zeros((len(design.layout), max(map(len, responses))))
     for indices, response in zip(groups.values(), responses, strict=True):
