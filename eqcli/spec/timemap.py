@@ -132,7 +132,8 @@ def read_time_map(path: str) -> TimeMap:
 
 
 def parse_time_map(text: str, path: str) -> TimeMap:
-    points, lines = [], []
+    points: list[tuple[Time, Time]] = []
+    lines = []
     for number, line in _rows(text):
         try:
             words = _words(line)

@@ -58,10 +58,8 @@ class LockedVocoder(Vocoder):
         return partial(self._synthesise, [spectra for spectra, _ in bands], analysis, novelty)
 
     def _synthesise(self, frames: Sequence[Spectra], analysis: Analysis, novelty: Samples | None) -> Samples:
-        parts = []
-        for band, spectra, factor in zip(
-            self._bands, frames, self._lock.factors(analysis, novelty), strict=True
-        ):
+        factors, parts = self._lock.factors(analysis, novelty), []
+        for band, spectra, factor in zip(self._bands, frames, factors, strict=True):
             spectra *= factor[:, None]
             parts.append(band.synthesise(spectra))
         return self._crossover.join(parts, len(analysis.power) * self._hop)

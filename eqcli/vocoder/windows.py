@@ -16,11 +16,11 @@ _CLASSIC_WINDOW_S = 1024 / 44100
 # The other methods count in units of about 1.5 ms.
 _UNIT_S = 64 / 44100
 _FAST_WINDOW = 48
-_SHORTEN_FROM_SPEED = 1.4
 _FINE_HOP = 5
 # Analysis window, synthesis window, and the crossover above in Hz. The first window tells apart
-# partials 27 Hz from each other, as in a low chord; the shorter ones follow vibrato and drums.
-_FINE_BANDS = ((72, 36, 560.0), (27, 16, 3400.0), (12, 10, math.inf))
+# the partials of a low chord; the shorter ones follow vibrato and drums.
+_FINE_BANDS = ((72, 36, 500.0), (27, 16, 3400.0), (12, 10, math.inf))
+_SHORTEN_FROM_SPEED = 1.4
 
 
 class Band(NamedTuple):
