@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -373,3 +374,9 @@ def test_an_update_sees_a_change_in_an_included_file():
         Path("data.inc").write_text(f"buf times 4 db {level}")
         assert main(["extract-asm", "in.asm", "--out-dir", "out", "--type", "raw", "--update"]) == 0
         assert Path("out/in.raw").read_bytes() == bytes([level] * 4)
+
+
+def test_more_jobs_than_the_system_allows_still_finish():
+    clips("in", 16)
+    eqcli(*PEQ, "in", "-j", 16, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (40, 40)))
+    assert contents("out").keys() == contents("in").keys()

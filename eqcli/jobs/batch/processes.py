@@ -19,8 +19,10 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 from eqcli.engine.threads import single_threaded
+from eqcli.errors import FileError
 from eqcli.jobs.batch.task import PULSE_SECONDS, Batch, Results, Task, run_task
 from eqcli.jobs.job import Result
+from eqcli.text import reason
 
 _GRACE_SECONDS = 2.0
 _MAX_WORKERS_ON_WINDOWS = 60  # it cannot wait on more pipes
@@ -34,13 +36,15 @@ class _Worker(NamedTuple):
 
 def run(batch: Batch, tasks: Sequence[Task], jobs: int) -> Results:
     count = min(jobs, len(tasks), _MAX_WORKERS_ON_WINDOWS if sys.platform == "win32" else jobs)
-    pool = _Pool(batch, side_by_side=count > 1)
+    pool = _Pool(batch, count)
     try:
         for task in tasks:
             done: list[Result] = []
-            while len(pool.busy) >= count and not (done := pool.collect()):
-                yield None
-            pool.hand_out(task)  # first, so that no worker waits while results are printed
+            while not (worker := pool.idle_worker()):
+                done += pool.collect()
+                if not done:
+                    yield None
+            pool.hand_out(task, worker)  # first, so that no worker waits while results are printed
             yield from done
         while pool.busy:
             yield from pool.collect()
@@ -55,15 +59,27 @@ def start_method() -> str:
 
 
 class _Pool:
-    def __init__(self, batch: Batch, side_by_side: bool) -> None:
-        self._batch, self._side_by_side = batch, side_by_side
+    def __init__(self, batch: Batch, size: int) -> None:
+        self._batch, self._size, self._side_by_side = batch, size, size > 1
         # Nothing is ever sent on this pipe. It closes when we stop or are killed, and that ends the workers.
         self._lifeline, self._our_end = multiprocessing.Pipe(duplex=False)
         self._workers: list[_Worker] = []
         self.busy: dict[_Worker, Task] = {}
 
-    def hand_out(self, task: Task) -> None:
-        worker = next((each for each in self._workers if each not in self.busy), None) or self._start()
+    def idle_worker(self) -> _Worker | None:
+        """If the system allows fewer processes or pipes than were asked for, those that it allows will do."""
+        idle = next((each for each in self._workers if each not in self.busy), None)
+        if idle or len(self._workers) >= self._size:
+            return idle
+        try:
+            return self._start()
+        except OSError as error:
+            if not self._workers:
+                raise FileError(f"cannot start a worker process: {reason(error)}") from None
+            self._size = len(self._workers)
+            return None
+
+    def hand_out(self, task: Task, worker: _Worker) -> None:
         self.busy[worker] = task
         with suppress(OSError):  # it has died, as `collect` will find
             worker.tasks.send(task)
