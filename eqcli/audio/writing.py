@@ -122,8 +122,6 @@ def write_array(path: str, block: Block, rate_hz: int, output: Output) -> None:
 
 
 def _carried(metadata: Metadata, container: Container, info: StreamInfo, move: Move | None) -> Metadata:
-    if container == "raw":  # which is asked for in order to be rid of all but the samples
-        return Metadata()
     if not (metadata.chunks or metadata.tags or metadata.pictures or info.channel_mask):
         return metadata
     from eqcli.audio.metadata.carrying import carry

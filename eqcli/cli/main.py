@@ -83,6 +83,8 @@ def _misplaced(error: click.UsageError) -> str | None:
     takes_effects = command in (*STAGES, "chain")
     if flag in ("-i", "-o", "--input", "--output") and (takes_effects or command == "extract-asm"):
         return f"no such option {flag}; name the files without it, as INPUT OUTPUT"
+    if flag[1:2].isdecimal():
+        return f"{flag} belongs to no option; join a list with commas, as in --gains 3,0,-1"
     if not takes_effects:
         return None
     if flag in ("-r", "-c", "--rate", "--channels"):

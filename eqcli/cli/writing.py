@@ -15,6 +15,7 @@ from eqcli.cli.output_options import GAIN, OUTPUT_OPTIONS, RAW_OPTIONS, read_job
 from eqcli.cli.progress import ProgressBar
 from eqcli.errors import SettingsError
 from eqcli.jobs.job import Job, Result
+from eqcli.text import quote
 
 _batch = partial(Option, heading="Batch")
 _BATCH_OPTIONS = [
@@ -92,6 +93,10 @@ def _check_one_file(values: Values) -> None:
     if len(paths) < 2:
         raise SettingsError(
             f"{'OUTPUT is' if paths else 'INPUT and OUTPUT are'} missing; add a file name, or -"
+        )
+    for stray in (path for path in paths[2:] if path[:1].isdecimal() and not os.path.exists(path)):
+        raise SettingsError(
+            f"{quote(stray)} belongs to no option; give each band its own -b, and join a list with commas"
         )
     if len(paths) > 2:
         raise SettingsError(

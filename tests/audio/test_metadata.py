@@ -103,7 +103,9 @@ def test_cover_art_and_rare_tags_cross_too(source, target, tmp_path):
     assert read(out).audio.shape == (1, 2400)
 
 
-@pytest.mark.parametrize(("target", "lost"), [("caf", "cover art"), ("flac", "POPM")])
+@pytest.mark.parametrize(
+    ("target", "lost"), [("caf", "cover art"), ("flac", "POPM"), ("raw", "the tag title")]
+)
 def test_a_tag_with_no_place_is_named(target, lost, tmp_path):
     frames = id3.APIC(3, "image/png", 3, "", COVER), id3.POPM("me", 200), id3.TIT2(3, "T")
     (warning,) = convert(with_id3(tmp_path, "mp3", *frames), tmp_path / f"out.{target}").warnings

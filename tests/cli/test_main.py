@@ -63,6 +63,7 @@ def test_a_closed_pipe_ends_quietly(words):
     ("line", "advice"),
     [
         ("peq in.wav -o out.wav", "as INPUT OUTPUT"),
+        ("geq in.wav out.wav --gains 3 0 -1", "with commas"),
         ("extract-asm -i in.asm out.wav", "as INPUT OUTPUT"),
         ("geq in.wav out.wav --rate 48000", "pipe through SoX or ffmpeg"),
         ("peq in.wav out.wav --tempo 2", "chain -e 'pitchtempo --tempo ...'"),

@@ -119,6 +119,7 @@ def test_clipping_saturates_and_is_reported(tmp_path):
         (["--in-rate", "8k"], "--in-format and --in-channels"),
         (["-b", "1k:1"] * 513, "at most 512"),
         (["third.wav"], "--out-dir"),
+        (["-b", "1k:3", "2k:3"], "its own -b"),
     ],
 )
 def test_bad_settings_get_one_line_and_no_output(options, named, tmp_path):

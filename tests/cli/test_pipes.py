@@ -135,9 +135,10 @@ def test_the_headers_that_sox_repeats_on_a_pipe_are_not_audio(container, tmp_pat
     assert shell(line, tmp_path) == MUSIC.read_bytes()[44:]
 
 
-def test_headerless_output_drops_metadata_without_a_warning():
-    done = eqcli("peq", MARKED, "-", "--type", "raw", "--strict", text=False)
-    assert (done.stdout, done.stderr) == (dict(chunks_of(MARKED.read_bytes()))[b"data"], b"")
+def test_headerless_output_is_the_samples_alone_and_names_what_it_drops():
+    done = eqcli("peq", MARKED, "-", "--type", "raw", text=False)
+    assert done.stdout == dict(chunks_of(MARKED.read_bytes()))[b"data"]
+    assert b"not carried" in done.stderr and b"title" in done.stderr
 
 
 def test_json_stays_out_of_audio_that_goes_to_stdout_by_name():

@@ -19,7 +19,7 @@ from eqcli.audio.source import StreamInfo
 from eqcli.audio.wav_format import holds_mask
 
 _FAMILIES: dict[Container, Family] = {"wav": "wav", "rf64": "wav", "w64": "wav", "aiff": "aiff", "caf": "caf"}
-_FAMILIES |= {"mp3": "mp3", "flac": "flac", "ogg": "ogg", "opus": "ogg"}
+_FAMILIES |= {"mp3": "mp3", "flac": "flac", "ogg": "ogg", "opus": "ogg", "raw": "raw"}
 _MAX_FLAC_BLOCK_BYTES = (1 << 24) - 1
 # Spares loading mutagen for an ID3 tag that needs no change. Zeros are removed first, for UTF-16.
 _MAY_BE_STALE = rb"(?i)replaygain_|r128_|itunnorm|itunsmpb|mp3gain_|RVA|MLLT|ASPI"
