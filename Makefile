@@ -60,8 +60,8 @@ $(VENV)/pyvenv.cfg:
 
 $(VENV)/with-base: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) -e .
-	@touch $@
+	@$(BIN)/python -m compileall -q eqcli && touch $@
 
 $(VENV)/with-%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) -e ".[$*]" $(PINS)
-	@touch $@
+	@$(BIN)/python -m compileall -q eqcli && touch $@

@@ -1,5 +1,6 @@
 """`python -m benchmarks [TOPIC...]` prints one Markdown table of every target."""
 
+import compileall
 import importlib
 import sys
 import tempfile
@@ -12,6 +13,8 @@ _VERDICTS = {True: "met", False: "**missed**", None: ""}
 def main(topics: list[str]) -> None:
     if unknown := set(topics) - set(TOPICS):
         sys.exit(f"unknown topic {unknown.pop()}; choose from {', '.join(TOPICS)}")
+    # As pip does when it installs. Under PYTHONDONTWRITEBYTECODE, a checkout would compile on every run.
+    compileall.compile_dir(Path(__file__).parent.parent / "eqcli", quiet=1)
     print("| Job | Measured | Target | |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory(prefix="eqcli-bench-") as folder:
         for topic in topics or TOPICS:
