@@ -51,8 +51,8 @@ def rows(folder: Path) -> Iterator[Row]:
         repeats=5,
         remove=[audio, assembled],
     )
-    yield faster("extract-asm, 705,600 bytes on one line", ours, nasm, "nasm", at_least=1)
-    yield memory("extract-asm, 705,600 bytes on one line", ours)
-    yield faster("extract-asm, the same in rows of 16 in hexadecimal", ours_rows, nasm_rows, "nasm")
-    yield within("extract-asm, ten times the data", ours_tenfold, ours, "the time for one", at_most=10)
-    yield memory("extract-asm, ten times the data", ours_tenfold)
+    yield faster("`extract-asm`, 705,600 bytes on one line", ours, nasm, "nasm", at_least=1)
+    yield memory("`extract-asm`, 705,600 bytes on one line", ours)
+    yield faster("`extract-asm`, the same in rows of 16 in hexadecimal", ours_rows, nasm_rows, "nasm")
+    yield within("`extract-asm`, ten times the data", ours_tenfold, ours, "the time for one", at_most=10)
+    yield memory("`extract-asm`, ten times the data", ours_tenfold)

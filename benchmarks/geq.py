@@ -36,19 +36,19 @@ def rows(folder: Path) -> Iterator[Row]:
         ),
     }
     ours, *others = race(*(make(source, output) for make in (_geq, *peers.values())), remove=[output])
-    job = "geq, 31 sliders, 10 min stereo"
+    job = "`geq`, 31 sliders, 10 min stereo"
     for name, cost in zip(peers, others, strict=True):
         yield faster(job, ours, cost, name, at_least=7 if "SoX" in name else None)
     yield memory(job, ours)
 
     error_db = _error_db(folder, _geq)
-    yield Row("geq, 31 sliders: worst error", f"{error_db:.3f} dB", "at most 0.1 dB", error_db <= 0.1)
+    yield Row("`geq`, 31 sliders: worst error", f"{error_db:.3f} dB", "at most 0.1 dB", error_db <= 0.1)
     for name, make in peers.items():
         yield Row(f"{name}: worst error", f"{_error_db(folder, make):.2f} dB")
 
     for method in ("parallel-classic", "shelving", "biquad", "fir"):
         cost = once([*_geq(source, output), "--method", method], remove=[output])
-        yield faster(f"geq --method {method}, 31 sliders", cost, others[0], "31 SoX equalizers")
+        yield faster(f"`geq --method {method}`, 31 sliders", cost, others[0], "31 SoX equalizers")
     yield _design_row()
 
 
@@ -89,5 +89,5 @@ def _design_row() -> Row:
     seconds, scipy = sorted(float(run[0]) for run in runs)[1], runs[0][1] == "True"
     measured = f"{seconds:.3f} s, {'with' if scipy else 'without'} scipy"
     return Row(
-        "geq, 31 sliders: design at 48 kHz", measured, "under 0.1 s, no scipy", seconds < 0.1 and not scipy
+        "`geq`, 31 sliders: design at 48 kHz", measured, "under 0.1 s, no scipy", seconds < 0.1 and not scipy
     )

@@ -44,7 +44,7 @@ def rows(folder: Path) -> Iterator[Row]:
 
     long, short = noise_file(folder, 600), noise_file(folder, 5)
     for count, mark in (10, 5), (31, 10):
-        ours, peer = race(peq(long, count), sox(long, count), remove=[out])
+        ours, peer = race(peq(long, count), sox(long, count), repeats=5, remove=[out])
         yield faster(f"`peq`, {count} bands, 10 min", ours, peer, "SoX", mark)
     ours, floor, decay = race(
         peq(long), [sys.executable, "-c", _COPY, long, out], peq(_decaying(folder)), repeats=7, remove=[out]
