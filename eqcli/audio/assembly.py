@@ -14,6 +14,7 @@ from eqcli.asm.faults import Fault
 from eqcli.asm.finding import Finding, find_audio
 from eqcli.audio import pcm
 from eqcli.audio.metadata import Metadata
+from eqcli.audio.inlet import read_pipe
 from eqcli.audio.options import Assembly, OssFormat
 from eqcli.audio.source import Source, StreamInfo
 from eqcli.errors import FileError, Warn, blame
@@ -54,7 +55,7 @@ def _open(path: str, stack: ExitStack) -> tuple[IO[bytes], str | None]:
         folder = os.path.dirname(os.path.abspath(path))
         return file, None if path == "-" or folder in ("/dev", "/dev/fd") else folder
     copy = stack.enter_context(SpooledTemporaryFile(_PIPED_IN_MEMORY_BYTES))  # noqa: SIM115
-    while data := file.read(1 << 20):
+    while data := read_pipe(file.fileno(), 1 << 20):
         _check_size(copy.tell() + len(data))
         copy.write(data)
     return copy, None

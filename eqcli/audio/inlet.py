@@ -4,12 +4,15 @@ import os
 import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import IO
 
 from eqcli.audio.atomic import make_blocking
 from eqcli.audio.scratch import PIECE_BYTES, scratch_errors, scratch_file
 from eqcli.errors import FileError, Warn
 from eqcli.text import reason
+
+_WAKE_MS = 200
 
 
 class Inlet:
@@ -60,7 +63,8 @@ class Inlet:
     def peek(self, count: int) -> bytes:
         if len(self._ahead) < count:
             with self._reporting():
-                self._ahead += self._file.read(count - len(self._ahead))
+                read = self._file.read if self.size is not None else partial(read_pipe, self._file.fileno())
+                self._ahead += read(count - len(self._ahead))
         return self._ahead[:count]
 
     def skip(self, count: int = 1 << 63) -> int:
@@ -108,3 +112,21 @@ class Inlet:
             raise self.error("is a folder; to process the files in it, use --out-dir DIR") from None
         except (OSError, ValueError) as error:
             raise FileError(f"cannot read {self.name}: {reason(error)}") from None
+
+
+def read_pipe(descriptor: int, count: int) -> bytes:
+    """Wakes now and then. Python would not act on a signal that came just before a read that then waits."""
+    import select
+
+    pieces = []
+    while count:
+        if hasattr(select, "poll"):
+            waiting = select.poll()
+            waiting.register(descriptor, select.POLLIN)
+            while not waiting.poll(_WAKE_MS):
+                pass
+        if not (piece := os.read(descriptor, min(count, PIECE_BYTES))):
+            break
+        pieces.append(piece)
+        count -= len(piece)
+    return b"".join(pieces)

@@ -3,11 +3,8 @@
 import gc
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
-from types import FrameType
 from typing import NoReturn
 
 import click
@@ -15,6 +12,7 @@ import click
 from eqcli import __version__
 from eqcli.cli import messages
 from eqcli.cli.command import STAGES, Helpful, command_module, examples
+from eqcli.cli.signals import unwinding_on_signals
 from eqcli.errors import EqcliError
 from eqcli.text import reason
 
@@ -103,19 +101,12 @@ def run() -> NoReturn:
         os.environ.setdefault(name, "1")
     # Imports make many objects and no garbage, and a stream makes no cycles.
     gc.set_threshold(200_000)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and signal.getsignal(number) != signal.SIG_IGN:  # nohup and `&` ignore some on purpose
-            signal.signal(number, _interrupt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
     try:
-        status = main()
-    except SystemExit as stop:
-        if stop.code == 128 + signal.SIGINT:
-            _tell_the_shell_of_ctrl_c()
-        raise
+        with unwinding_on_signals():
+            status = main()
     finally:
         gc.freeze()  # spares the interpreter a last search of everything imported
         _abandon_unwritable_stdout()
@@ -129,20 +120,6 @@ def _plug_closed_streams() -> None:
             os.fstat(number)
         except OSError:
             os.set_inheritable(os.open(os.devnull, wrong_way), True)
-
-
-def _tell_the_shell_of_ctrl_c() -> None:
-    """A shell leaves a loop only if its child dies of the signal. It still shows that as status 130."""
-    with suppress(OSError):
-        if os.name == "posix" and os.tcgetpgrp(2) == os.getpgrp() and os.getsid(0) != os.getpid():
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-            signal.raise_signal(signal.SIGINT)
-
-
-def _interrupt(number: int, _frame: FrameType | None) -> None:
-    """Unwind, so that unfinished files are removed. A second signal must not cut that short."""
-    signal.signal(number, signal.SIG_IGN)
-    raise SystemExit(128 + number)
 
 
 def _abandon_unwritable_stdout() -> None:

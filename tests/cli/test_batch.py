@@ -2,6 +2,7 @@ import json
 import os
 import re
 import resource
+import shlex
 import shutil
 import signal
 import subprocess
@@ -348,7 +349,7 @@ def test_no_process_opens_a_socket(program):
 @needs("make")
 def test_the_manuals_makefile():
     def make(*targets):
-        command = ["make", "-j", "3", f"EQCLI={' '.join(EQCLI)}", *targets]
+        command = ["make", "-j", "3", f"EQCLI={shlex.join(EQCLI)}", *targets]
         return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
     page = (ROOT / "docs" / "batch.md").read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ import shlex
 import signal
 import struct
 import subprocess
+import sys
 import termios
 import time
 from contextlib import suppress
@@ -101,6 +102,28 @@ def test_ctrl_c_ends_a_shell_loop_too(tmp_path):
             os.close(keyboard)
             os.close(terminal)
     assert not contents(tmp_path)
+
+
+UNLUCKY_SIGNALS = {
+    "in a finalizer": "type('Doomed', (), {'__del__': lambda _: signal.raise_signal(15)})()",
+    "that does not interrupt the read": "threading.Timer(0.5, signal.raise_signal, [15]).start()",
+}
+
+
+@pytest.mark.parametrize("moment", UNLUCKY_SIGNALS)
+def test_a_signal_at_an_unlucky_moment_is_not_lost(moment, tmp_path):
+    code = f"""
+import signal, threading
+from eqcli.cli import main as program
+def main(real=program.main):
+    {UNLUCKY_SIGNALS[moment]}
+    return real()
+program.main = main
+program.run()
+"""
+    words = [sys.executable, "-c", code, "peq", "-", tmp_path / "out.wav"]
+    with subprocess.Popen(words, stdin=-1, stderr=-1) as process:
+        assert (process.wait(30), process.stderr.read()) == (143, b"")
 
 
 def test_a_signal_ends_it_while_the_reader_of_its_output_sleeps():
