@@ -13,8 +13,8 @@ from eqcli.arrays import Block
 from eqcli.asm.faults import Fault
 from eqcli.asm.finding import Finding, find_audio
 from eqcli.audio import pcm
-from eqcli.audio.metadata import Metadata
 from eqcli.audio.inlet import read_pipe
+from eqcli.audio.metadata import Metadata
 from eqcli.audio.options import Assembly, OssFormat
 from eqcli.audio.source import Source, StreamInfo
 from eqcli.errors import FileError, Warn, blame
