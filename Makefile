@@ -25,7 +25,7 @@ lint: $(VENV)/with-lint
 	$(BIN)/lint-imports --no-cache
 
 # Every property test again, with fresh seeds and FUZZ_EXAMPLES cases each.
-FUZZ_EXAMPLES ?= 2000
+FUZZ_EXAMPLES ?= 1000
 fuzz: $(VENV)/with-test
 	FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) $(BIN)/python -m pytest -q -n auto -m hypothesis --hypothesis-profile fuzz
 

@@ -15,7 +15,7 @@ from eqcli.audio.quantize import Quantizer
 from eqcli.audio.scratch import PIECE_BYTES, scratch_file
 from eqcli.audio.source import StreamInfo
 from eqcli.audio.wav_writer import RawWriter, WavWriter
-from eqcli.errors import FileError, SettingsError, Warn, ignore
+from eqcli.errors import FileError, SettingsError, Warn
 
 _MOST_NAMED = 8
 
@@ -111,14 +111,6 @@ def open_sink(
             raise FileError(
                 f"the header sent to {name} says {info.frames} frames, but {sink.frames} followed"
             )
-
-
-def write_array(path: str, block: Block, rate_hz: int, output: Output) -> None:
-    """Write audio that is all in memory. It is stored as floats unless `output` says otherwise."""
-    channels, frames = block.shape
-    with open_sink(path, output, StreamInfo(rate_hz, channels, frames, "f32"), ignore) as sink:
-        sink.write(block)
-        sink.finish()
 
 
 def _carried(metadata: Metadata, container: Container, info: StreamInfo, move: Move | None) -> Metadata:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby
 
 from eqcli.channels import Speakers
 from eqcli.design.equalizer import design
@@ -29,16 +28,16 @@ def build(
 ) -> list[Stage]:
     """Fresh stages for one stream, whose length is `frames` if that is known."""
     stages: list[Stage] = []
-    for linear, run in groupby(effects, key=lambda effect: isinstance(effect, Linear)):
-        if linear:
-            stages += _equalize(
-                tuple(each for each in run if isinstance(each, Linear)), rate_hz, layout, warn
-            )
-            continue
-        for effect in run:
+    linear: list[Linear] = []  # neighbours are designed together, so that they can merge
+    for effect in effects:
+        if isinstance(effect, Linear):
+            linear.append(effect)
+        else:
+            stages += _equalize(tuple(linear), rate_hz, layout, warn)
+            linear.clear()
             frames_here = None if frames is None else position(stages, frames)
             stages += _stretch(effect, rate_hz, len(layout), frames_here, warn)
-    return stages
+    return stages + _equalize(tuple(linear), rate_hz, layout, warn)
 
 
 def _equalize(effects: tuple[Linear, ...], rate_hz: int, layout: Speakers, warn: Warn) -> list[Stage]:

@@ -13,6 +13,8 @@ import numpy as np
 from eqcli.audio.options import Output
 from eqcli.audio.reading import open_source
 from eqcli.audio.source import StreamInfo
+from eqcli.audio.writing import open_sink
+from eqcli.errors import ignore
 from eqcli.jobs.file import run_file
 from eqcli.jobs.job import Job
 from tests.support import FIXTURES
@@ -114,3 +116,11 @@ def probed_tags(path):
     found = probe(path)
     tags = found["format"].get("tags", {}) | found["streams"][0].get("tags", {})
     return {name.lower(): value for name, value in tags.items()}
+
+
+def write_array(path, block, rate_hz, output):
+    """Through the real sink. Stored as floats unless `output` says otherwise."""
+    channels, frames = block.shape
+    with open_sink(path, output, StreamInfo(rate_hz, channels, frames, "f32"), ignore) as sink:
+        sink.write(block)
+        sink.finish()

@@ -8,9 +8,20 @@ from eqcli.audio import wav_writer
 from eqcli.audio.coded import encoder
 from eqcli.audio.options import Output
 from eqcli.audio.quantize import Quantizer
-from eqcli.audio.writing import write_array
 from eqcli.errors import FileError, SettingsError
-from tests.audio.kit import LOSSLESS, LOSSY, MARKED, MUSIC, by_ffmpeg, convert, ffmpeg, piped, probe, read
+from tests.audio.kit import (
+    LOSSLESS,
+    LOSSY,
+    MARKED,
+    MUSIC,
+    by_ffmpeg,
+    convert,
+    ffmpeg,
+    piped,
+    probe,
+    read,
+    write_array,
+)
 from tests.support import level_db, needs, noise, residual_db, tone
 
 DEPTHS = ("8", "16", "24", "32", "f32", "f64")

@@ -90,12 +90,11 @@ def test_audio_comes_out_before_the_input_ends(blocking):
     assert process.returncode == 0
 
 
-def test_seven_bytes_at_a_time_give_the_same_file(tmp_path):
+@pytest.mark.parametrize(("command", "option"), [("peq", "--band=1k:+6"), ("pitchtempo", "--tempo=0.8")])
+def test_seven_bytes_at_a_time_give_the_same_file(command, option, tmp_path):
     data = wav(fmt(2, 44100), chunk(b"data", MUSIC.read_bytes()[44:][:80_000]))
-    eqcli("peq", saved(tmp_path, data), tmp_path / "a.wav", "-b", "1k:+6")
-    with subprocess.Popen(
-        [*EQCLI, "peq", "-", tmp_path / "b.wav", "-b", "1k:+6"], stdin=-1, bufsize=0
-    ) as process:
+    eqcli(command, saved(tmp_path, data), tmp_path / "a.wav", option)
+    with subprocess.Popen([*EQCLI, command, "-", tmp_path / "b.wav", option], stdin=-1, bufsize=0) as process:
         for start in range(0, len(data), 7):
             process.stdin.write(data[start : start + 7])
     assert (tmp_path / "a.wav").read_bytes() == (tmp_path / "b.wav").read_bytes()

@@ -18,11 +18,10 @@ import pytest
 
 from eqcli.audio.atomic import is_partial
 from eqcli.audio.options import Output
-from eqcli.audio.writing import write_array
 from eqcli.cli.main import main
 from fixtures.audio import chunk, fmt, wav
 from tests.asm.players import CHANNELS, player, write
-from tests.audio.kit import LOSSY, MARKED, MUSIC, convert, read, saved
+from tests.audio.kit import LOSSY, MARKED, MUSIC, convert, read, saved, write_array
 from tests.support import EQCLI, eqcli, needs, noise
 
 OLD = b"the only copy"

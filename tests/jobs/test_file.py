@@ -7,12 +7,11 @@ import psutil
 import pytest
 
 from eqcli.audio.options import Output
-from eqcli.audio.writing import write_array
 from eqcli.errors import FileError, SettingsError
 from eqcli.jobs.file import run_file
 from eqcli.jobs.job import Job
 from eqcli.spec.effect import Gain
-from tests.audio.kit import MARKED, MUSIC, convert, piped, read, saved
+from tests.audio.kit import MARKED, MUSIC, convert, piped, read, saved, write_array
 from tests.support import gain_db, noise, residual_db
 
 
