@@ -14,6 +14,8 @@ from eqcli.vocoder.tape import Tape
 from eqcli.vocoder.timeline import Timeline
 from eqcli.vocoder.windows import Band
 
+_LONG_AGO = -(1 << 40)
+
 
 @dataclass
 class _Attack:
@@ -71,6 +73,11 @@ class Attacks:
             places = np.where(inside | waiting, np.clip(steady, first, last), places)
             plays |= inside
         return places, plays
+
+    def last_before(self, targets: Places) -> Places:
+        """Where in the output the last attack before each of these lands. Long ago, if there is none."""
+        landings = np.array([_LONG_AGO, *(attack.target for attack in self._attacks)])
+        return landings[np.searchsorted(landings, targets) - 1]
 
     def seen_from(self, places: Places) -> tuple[Places, Places]:
         """The indices of the frames that see an attack, and the nearest attack to each."""

@@ -1,6 +1,6 @@
 """The phase-locked vocoder behind `fast` (one band) and `fine` (several)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,8 @@ from eqcli.vocoder.attacks import Attacks
 from eqcli.vocoder.crossover import Crossover
 from eqcli.vocoder.locking import Analysis, PhaseLock
 from eqcli.vocoder.resolution import Resolution
+from eqcli.vocoder.sharpening import Sharpener
+from eqcli.vocoder.steadiness import WindowChooser
 from eqcli.vocoder.stft import Places, Samples, Spectra
 from eqcli.vocoder.stream import Synthesis, Vocoder
 from eqcli.vocoder.tape import Tape
@@ -35,7 +37,9 @@ class LockedVocoder(Vocoder):
     def __init__(self, timeline: Timeline, layout: Layout, rate_hz: int, channels: int) -> None:
         self._bands = bands = [Resolution(band, layout.hop, rate_hz) for band in layout.bands]
         self._crossover = Crossover(bands, rate_hz)
+        self._choosers = [WindowChooser(band) for band in bands]
         self._lock = PhaseLock(bands)
+        self._sharpener = Sharpener(layout, bands, rate_hz, channels) if layout.sharpens else None
         self._last_seams: list[Spectra] = [np.zeros((channels, band.bins), np.complex64) for band in bands]
 
         self._attacks = Attacks(timeline, layout.bands, rate_hz)
@@ -52,21 +56,42 @@ class LockedVocoder(Vocoder):
         start = int(places.min()) - self._margin
         signals = self._crossover.split(self._tape.read(start, int(places.max()) + self._margin))
 
-        bands = [self._frames(index, signal, places - start) for index, signal in enumerate(signals)]
+        choices = [self._choosers[i].choices(signal, start, places) for i, signal in enumerate(signals)]
+        bands = [self._frames(i, signal, places - start, choices[i]) for i, signal in enumerate(signals)]
         analysis = Analysis.joined([each for _, each in bands])
         novelty = self._novelty(signals, start, places, plays, analysis.power)
-        return partial(self._synthesise, [spectra for spectra, _ in bands], analysis, novelty)
+        if self._sharpener:
+            self._sharpener.expect(signals[-1], targets, places - start, self._attacks)
+        return partial(self._synthesise, [spectra for spectra, _ in bands], choices, analysis, novelty)
 
-    def _synthesise(self, frames: Sequence[Spectra], analysis: Analysis, novelty: Samples | None) -> Samples:
-        factors, parts = self._lock.factors(analysis, novelty), []
-        for band, spectra, factor in zip(self._bands, frames, factors, strict=True):
+    def finish(self, frames: int) -> Iterator[Samples]:
+        return super().finish(frames + (self._sharpener.window if self._sharpener else 0))
+
+    def _overlapped(self, synthesis: Synthesis, first: int, frames: int) -> Samples:
+        output = super()._overlapped(synthesis, first, frames)
+        return self._sharpener.process(output) if self._sharpener else output
+
+    def _synthesise(
+        self,
+        frames: Sequence[Spectra],
+        choices: Sequence[Places],
+        analysis: Analysis,
+        novelty: Samples | None,
+    ) -> Samples:
+        factors, discord = self._lock.factors(analysis, novelty)
+        if self._sharpener:
+            self._sharpener.allow(discord)
+        parts = []
+        for band, spectra, factor, chosen in zip(self._bands, frames, factors, choices, strict=True):
             spectra *= factor[:, None]
-            parts.append(band.synthesise(spectra))
+            parts.append(band.synthesise(spectra, chosen))
         return self._crossover.join(parts, len(analysis.power) * self._hop)
 
-    def _frames(self, index: int, signal: Samples, centres: Places) -> tuple[Spectra, Analysis]:
+    def _frames(
+        self, index: int, signal: Samples, centres: Places, choices: Places
+    ) -> tuple[Spectra, Analysis]:
         band = self._bands[index]
-        early, late = band.seams(signal, centres)
+        early, late = band.seams(signal, centres, choices)
         spectra = band.joined(early, late)
         slip = np.conjugate(early, out=early)
         slip[0] *= self._last_seams[index]

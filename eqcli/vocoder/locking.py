@@ -39,9 +39,10 @@ class PhaseLock:
         self._bands = bands
         self._last: Spectra = np.ones(sum(band.bins for band in bands), np.complex64)
 
-    def factors(self, analysis: Analysis, novelty: Samples | None) -> list[Spectra]:
-        """What to multiply each band's bins by.
+    def factors(self, analysis: Analysis, novelty: Samples | None) -> tuple[list[Spectra], Samples]:
+        """What to multiply each band's bins by, and each bin's discord.
 
+        Discord is how far a region still disagrees with the frame before, from 0 to 1.
         A region whose `novelty` sums to more than zero is a new sound, and passes as it is.
         """
         regions = Regions(analysis.power, self._bands)
@@ -62,8 +63,9 @@ class PhaseLock:
 
         # Frames that do not quite agree, as in noise, lose level where they overlap.
         agreement = np.abs(agreed) / (regions.totals(analysis.best_slip) + _FAINT)
-        factors *= np.append(1 + _MAKE_UP * (1 - agreement), np.float32(1)).take(followed)
-        return np.split(factors, regions.edges[1:-1], axis=1)
+        discord = np.append(1 - agreement, np.float32(0)).take(followed)
+        factors *= 1 + _MAKE_UP * discord
+        return np.split(factors, regions.edges[1:-1], axis=1), discord
 
 
 def _turned(last: Spectra, slip: Spectra, regions: Regions, followed: Places) -> tuple[Spectra, Spectra]:

@@ -22,7 +22,7 @@ class Resolution:
     """
 
     def __init__(self, band: Band, hop: int, rate_hz: int) -> None:
-        self.window, self.top_hz, self._hop = band.window, band.top_hz, hop
+        self.windows, self.window, self.top_hz, self._hop = band.windows, band.window, band.top_hz, hop
         # Room for the two windows side by side, so that neither wraps round into the part that is kept.
         least = -(-(band.synthesis + band.window + hop) // 2)
         self.size = size = band.window if band.window >= least else stft.fast_size(least)
@@ -35,7 +35,7 @@ class Resolution:
         # A place between two of the signal's samples is reached by moving the window, then the phases.
         offsets = self.step * np.arange(self._points) - size // 2
         between, turns = np.arange(self.step)[:, None, None], 2j * np.pi * np.arange(self.bins) / size
-        self._windows = stft.hann_at(offsets - between, band.window).astype(np.float32)
+        self._windows = self._shapes(offsets - between).astype(np.float32)
         self._advances = np.exp(turns * between).astype(np.complex64)
         self._delay = np.exp(-turns * hop).astype(np.complex64)
 
@@ -43,33 +43,43 @@ class Resolution:
         kept = self.step * np.arange(band.synthesis // self.step) - self.spread + hop // 2
         self._kept = (kept + size // 2) // self.step
         synthesis = stft.hann(len(kept))
-        analysis = stft.hann_at(kept, band.window) + stft.hann_at(kept - hop, band.window)
+        analysis = self._shapes(kept)[:, None] + self._shapes(kept - hop)
         gain = self._points * synthesis / stft.overlap_sum(synthesis, hop // self.step)
         self._synthesis = (gain / np.maximum(analysis, 1e-9)).astype(np.float32)
 
-    def spectra(self, signal: Samples, centres: Places) -> Spectra:
+    def _shapes(self, offsets: Places) -> Samples:
+        """Each window at these offsets. All have the same energy, so that powers can be compared."""
+        return np.array(
+            [stft.hann_at(offsets, each) * math.sqrt(self.window / each) for each in self.windows]
+        )
+
+    def spectra(self, signal: Samples, centres: Places, choices: Places | int = -1) -> Spectra:
+        """`choices` index `windows`: one for each frame, or one for all."""
         whole, between = np.divmod(centres, self.step)
         frames = stft.cut(signal, whole - self._points // 2, self._points)
         if self.step == 1:
-            frames *= self._windows
+            frames *= self._windows[choices if len(self.windows) > 1 else 0, 0]
             return stft.transform(frames)[:, :, : self.bins]
-        frames *= self._windows[between]
+        frames *= self._windows[choices, between]
         return stft.transform(frames)[:, :, : self.bins] * self._advances[between]
 
-    def seams(self, signal: Samples, centres: Places) -> tuple[Spectra, Spectra]:
+    def seams(self, signal: Samples, centres: Places, choices: Places) -> tuple[Spectra, Spectra]:
+        """`choices` has one entry for each seam, so that both frames see it through the same window."""
         early = centres - self._hop // 2
-        return self.spectra(signal, early), self.spectra(signal, early + self._hop)
+        return self.spectra(signal, early, choices[:-1]), self.spectra(signal, early + self._hop, choices[1:])
 
     def joined(self, early: Spectra, late: Spectra) -> Spectra:
         whole: Spectra = late * self._delay
         whole += early
         return whole
 
-    def synthesise(self, spectra: Spectra) -> Samples:
+    def synthesise(self, spectra: Spectra, choices: Places) -> Samples:
         """The sum of the frames, starting `spread` before the centre of the first."""
         first, last = self._kept[0], self._kept[-1]
         frames = stft.restore(spectra, self._points)
         kept = (
             frames[:, :, first : last + 1] if last < self._points else frames.take(self._kept, 2, mode="wrap")
         )
-        return stft.overlap_add(kept * self._synthesis, self._hop // self.step)
+        return stft.overlap_add(
+            kept * self._synthesis[choices[:-1], choices[1:], None], self._hop // self.step
+        )

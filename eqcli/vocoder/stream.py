@@ -12,7 +12,7 @@ from eqcli.vocoder.stft import Places, Samples
 from eqcli.vocoder.tape import Tape
 from eqcli.vocoder.timeline import Timeline
 
-_BATCH_SAMPLES = 1 << 16  # of output, in all channels: enough to hide Python, and still in the cache
+_BATCH_SAMPLES = 1 << 17  # of output, in all channels: enough to hide Python, and still in the cache
 _MAX_BATCH_FRAMES = 256
 
 Synthesis = Callable[[], Samples]

@@ -17,22 +17,29 @@ _CLASSIC_WINDOW_S = 1024 / 44100
 _UNIT_S = 64 / 44100
 _FAST_WINDOW = 48
 _FINE_HOP = 5
-# Analysis window, synthesis window, and the crossover above in Hz. The first window tells apart
+# Analysis windows, synthesis window, and the crossover above in Hz. The longest window tells apart
 # the partials of a low chord; the shorter ones follow vibrato and drums.
-_FINE_BANDS = ((72, 36, 500.0), (27, 16, 3400.0), (12, 10, math.inf))
+_FINE_BANDS = (((32, 40, 50, 64, 80), 20, 500.0), ((27,), 16, 3400.0), ((11,), 10, math.inf))
 _SHORTEN_FROM_SPEED = 1.4
 
 
 class Band(NamedTuple):
-    window: int
+    windows: tuple[int, ...]
+    """To choose from, shortest first."""
     synthesis: int
     top_hz: float = math.inf
+
+    @property
+    def window(self) -> int:
+        return self.windows[-1]
 
 
 class Layout(NamedTuple):
     hop: int
     bands: tuple[Band, ...]
     """From low to high. The last reaches half the sample rate."""
+    sharpens: bool = False
+    """Whether the output goes through `sharpening`."""
 
 
 def layout(stretch: Stretch, rate_hz: int, speed: float) -> Layout:
@@ -41,18 +48,18 @@ def layout(stretch: Stretch, rate_hz: int, speed: float) -> Layout:
         unit = _convenient(_UNIT_S * rate_hz)
         hop = _FINE_HOP * unit
         bands = []
-        for window, synthesis, top_hz in _FINE_BANDS:
+        for windows, synthesis, top_hz in _FINE_BANDS:
             # Frames from far apart in the input do not agree, and lose level where many overlap.
             shortened = max(2 * _FINE_HOP, 2 * round(synthesis / 2 / max(1, speed / _SHORTEN_FROM_SPEED)))
-            bands.append(Band(window * unit, shortened * unit, top_hz))
+            bands.append(Band(tuple(window * unit for window in windows), shortened * unit, top_hz))
         last = next(index for index, band in enumerate(bands) if band.top_hz > rate_hz / 3)
-        return Layout(hop, (*bands[:last], bands[last]._replace(top_hz=math.inf)))
+        return Layout(hop, (*bands[:last], bands[last]._replace(top_hz=math.inf)), sharpens=True)
     if stretch.method == "fast":
         window, hop = _chosen(stretch, rate_hz, _FAST_WINDOW * _convenient(_UNIT_S * rate_hz))
-        return Layout(hop, (Band(window, max(2 * hop, window // 2)),))
+        return Layout(hop, (Band((window,), max(2 * hop, window // 2)),))
     usual = max(MIN_WINDOW, 1 << round(math.log2(_CLASSIC_WINDOW_S * rate_hz)))
     window, hop = _chosen(stretch, rate_hz, usual)
-    return Layout(hop, (Band(window, window),))
+    return Layout(hop, (Band((window,), window),))
 
 
 def _convenient(frames: float) -> int:

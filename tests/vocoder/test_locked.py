@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 import soundfile
 from pytest import approx
+from scipy.signal import resample_poly, stft
 
+from eqcli.spec.stretch import Stretch
 from eqcli.spec.timemap import Seconds, TimeMap
+from eqcli.vocoder import windows
+from eqcli.vocoder.resolution import Resolution
+from eqcli.vocoder.steadiness import WindowChooser
 from tests.support import FIXTURES, RATE, level_db, noise, residual_db, tone
 from tests.vocoder.signals import chord, clicks, middle, stray_db, stretched
 
@@ -153,3 +158,40 @@ def test_a_low_voice_is_not_taken_for_attacks(method):
     hz = np.fft.rfftfreq(y.shape[1], 1 / RATE)
     low = np.fft.irfft(np.fft.rfft(y[0]) * (hz < 2450))
     assert stray_db(middle(low), 100 * np.arange(25)) < -25
+
+
+def spectrogram_error_db(y, wanted, window=4096):
+    got, want = (np.abs(stft(each, nperseg=window)[2]) ** 0.6 for each in (y, wanted))
+    return residual_db(got, want)
+
+
+@pytest.mark.parametrize("tempo", [0.5, 0.8, 1.5])
+def test_sharpening_brings_close_harmony_nearer_to_the_same_chord_held_longer(tempo, monkeypatch):
+    partials_hz = np.outer([131, 165, 196, 247, 294], np.arange(1, 11)).ravel()
+    x, wanted = chord(partials_hz, 1.5), chord(partials_hz, 1.5 / tempo)
+    sharpened = stretched(x, tempo)
+    monkeypatch.setattr("eqcli.vocoder.sharpening._MAX_STRENGTH", 0)
+    plain = stretched(x, tempo)
+    assert spectrogram_error_db(sharpened, wanted) < spectrogram_error_db(plain, wanted) - 0.1
+
+
+def test_sharpening_leaves_a_clean_chord_alone(monkeypatch):
+    x = chord([58.3, 116.5, 174.6, 880], 1.5)
+    sharpened = stretched(x, 0.7)
+    monkeypatch.setattr("eqcli.vocoder.sharpening._MAX_STRENGTH", 0)
+    assert residual_db(middle(sharpened), middle(stretched(x, 0.7))) < -60
+
+
+def test_the_bass_window_is_long_for_a_chord_and_short_for_beats():
+    layout = windows.layout(Stretch(0.8), RATE, 0.8)
+    band = Resolution(layout.bands[0], layout.hop, RATE)
+    x = np.c_[chord([55, 82.4, 110], 1), clicks(np.arange(0.1, 1, 0.08), 1)].astype(np.float32)
+    places = np.rint(RATE * np.array([0.4, 0.6, 1.4, 1.6])).astype(int)
+    choices = WindowChooser(band).choices(resample_poly(x, 1, band.step, axis=1), 0, places)
+    assert np.take(band.windows, choices[1:]).tolist() == 2 * [max(band.windows)] + 2 * [min(band.windows)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("level", [2.0**31, 1e15])
+def test_a_loud_step_with_empty_bins_does_not_overflow(level):
+    assert np.isfinite(stretched(np.pad(np.full((1, 30000), level), ((0, 0), (9000, 9000))), 0.6)).all()

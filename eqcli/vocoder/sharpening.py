@@ -1,0 +1,125 @@
+"""Moves power that short windows have strewn between the partials back to where the input has it."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from eqcli.arrays import Floats
+from eqcli.vocoder import stft
+from eqcli.vocoder.attacks import Attacks
+from eqcli.vocoder.resolution import Resolution
+from eqcli.vocoder.stft import Places, Samples, Spectra
+from eqcli.vocoder.windows import Layout
+
+_HOPS = 4  # of the vocoder, in one of these
+_OVERLAP = 3  # the least at which squared Hann windows add up to a constant
+_MAX_RATIO = 4.0  # of power, up or down
+_GROUP_BINS = 8
+_NEAR_FRAMES = np.arange(-2, 4)  # whose discord counts: the six seams nearest a frame's centre
+_FULL_DISCORD = 0.03  # Noise has more than this, and a sweep or a vibrato far less.
+_MAX_STRENGTH = 0.8  # any more is paid for in sharpness in time
+_FAINT = 1e-30
+
+
+class Sharpener:
+    """Compares the output with the input under a long window, and corrects each bin's level.
+
+    Only the fine structure is corrected. Each stretch of the spectrum keeps its power, because the
+    input's window spans other moments than the output's, and would blur how the sound rises and falls.
+    Where the vocoder's frames agreed, the output is right as it is, and is left alone.
+    All channels take the same gains.
+    """
+
+    def __init__(self, layout: Layout, bands: Sequence[Resolution], rate_hz: int, channels: int) -> None:
+        self._hop = _HOPS * layout.hop
+        self.window = window = _OVERLAP * self._hop
+        self._bins = window // 2 // _GROUP_BINS * _GROUP_BINS
+        self._band_bins = _nearest_bins(np.arange(self._bins) * rate_hz / window, bands)
+        hann = stft.hann(window)
+        self._analysis = hann.astype(np.float32)
+        self._synthesis = (window * hann / stft.overlap_sum(hann**2, self._hop)).astype(np.float32)
+        self._expected: deque[tuple[int, Samples, int]] = deque()
+        """For each frame: the vocoder frame at its centre, the input's power, and its last attack."""
+        self._discord: Samples = np.empty((0, sum(band.bins for band in bands)), np.float32)
+        self._frames_seen = self._frames_dropped = 0
+        self._early = window // 2
+        """How much of what is held lies before the start of the output."""
+        self._held: Samples = np.zeros((channels, self._early), np.float32)
+        self._overlap: Samples = np.empty((channels, 0), np.float32)
+
+    def expect(self, signal: Samples, targets: Places, centres: Places, attacks: Attacks) -> None:
+        """Measure the input of a batch. This may run ahead of the other methods, on another thread."""
+        own, half = np.flatnonzero((targets >= 0) & (targets % self._hop == 0)), self.window // 2
+        power = stft.power(self._spectra(signal, centres[own] - half))
+        last_attacks = np.maximum(0, attacks.last_before(targets[own] + half) - (targets[own] - half))
+        self._expected.extend(zip(self._frames_seen + own, power, last_attacks, strict=True))
+        self._frames_seen += len(targets)
+
+    def allow(self, discord: Samples) -> None:
+        """Take note of where a batch's frames disagree, as `PhaseLock` found."""
+        self._discord = np.concatenate([self._discord, discord])
+
+    def _strengths(self, frames: Places) -> Samples:
+        """How much of the correction each bin of these frames gets. Forgets the discord before them."""
+        rows = np.maximum(0, frames[:, None] - self._frames_dropped + _NEAR_FRAMES)
+        strengths: Samples = np.clip(self._discord[rows].mean(axis=1) / _FULL_DISCORD, 0, _MAX_STRENGTH)
+        self._discord, self._frames_dropped = self._discord[rows[-1, 0] :], self._frames_dropped + rows[-1, 0]
+        return strengths.take(self._band_bins, axis=1)
+
+    def process(self, block: Samples) -> Samples:
+        """Takes the output, and gives it back corrected, up to a window later."""
+        held = self._held = np.concatenate([self._held, block], axis=1, dtype=np.float32)
+        count = (held.shape[1] - self.window) // self._hop + 1
+        if count <= 0:
+            return held[:, :0]
+        frames, wanted, attacks = zip(*(self._expected.popleft() for _ in range(count)), strict=True)
+        spectra = self._spectra(held, self._hop * np.arange(count))
+        gains = _gains(stft.power(spectra), np.array(wanted), self._strengths(np.array(frames)))
+        spectra *= (gains - 1)[:, None]
+        changes = stft.restore(spectra, self.window)
+        changes *= self._synthesis
+        for change, attack in zip(changes, attacks, strict=True):
+            change[:, :attack] = 0  # or the attack would have an echo before it
+
+        done, early = count * self._hop, self._early
+        total = stft.overlap_add(changes, self._hop)
+        total[:, : self._overlap.shape[1]] += self._overlap
+        self._held, self._overlap, self._early = held[:, done:], total[:, done:], max(0, early - done)
+        return held[:, early:done] + total[:, early:done]
+
+    def _spectra(self, signal: Samples, starts: Places) -> Spectra:
+        frames = stft.cut(signal, starts, self.window)
+        frames *= self._analysis
+        return stft.transform(frames)[:, :, : self._bins]
+
+
+def _gains(power: Samples, wanted: Samples, strengths: Samples) -> Samples:
+    """What takes `power` towards the shape of `wanted`, bin by bin. All are shaped (frames, bins)."""
+    power += _FAINT
+    had = _nearby(power)
+    groups = (*had.shape[:2], _GROUP_BINS)
+    ratio = (wanted + _FAINT).reshape(groups)
+    ratio /= _nearby(ratio)
+    ratio /= power.reshape(groups) / had + _FAINT
+    np.clip(ratio, 1 / _MAX_RATIO, _MAX_RATIO, out=ratio)
+    ratio = 1 + (ratio - 1) * strengths.reshape(groups)
+    ratio *= had / _nearby(ratio * power.reshape(groups))
+    return np.sqrt(ratio).reshape(power.shape)
+
+
+def _nearby(power: Samples) -> Samples:
+    """The power in and beside each group of bins. Shaped (frames, groups, 1)."""
+    groups = (power.reshape(-1, _GROUP_BINS) @ np.ones(_GROUP_BINS, np.float32)).reshape(len(power), -1, 1)
+    nearby = groups + groups
+    nearby[:, 1:] += groups[:, :-1]
+    nearby[:, :-1] += groups[:, 1:]
+    return nearby
+
+
+def _nearest_bins(hz: Floats, bands: Sequence[Resolution]) -> Places:
+    """Where these frequencies lie among the bins of all bands, side by side."""
+    band = np.searchsorted([each.top_hz for each in bands], hz)
+    firsts = np.cumsum([0, *(each.bins for each in bands)])
+    bins: Floats = firsts[band] + hz / np.array([each.bin_hz for each in bands])[band]
+    return np.rint(bins).astype(np.int64)

@@ -1,0 +1,50 @@
+"""Chooses among a band's windows: the longest where its sound is steady, shorter ones where it moves."""
+
+import numpy as np
+
+from eqcli.vocoder import stft
+from eqcli.vocoder.resolution import Resolution
+from eqcli.vocoder.stft import Places, Samples
+
+_PROBES_PER_WINDOW = 4
+_SMOOTHING = stft.hann(6)[1:]  # over probes, so that the window changes slowly
+_EXPONENT = 0.3  # on power. The further below 1, the more the weak bins count.
+_MOVING, _STEADY = 0.1, 0.35  # the steadiness at which the shortest window is taken, and the longest
+
+
+class WindowChooser:
+    def __init__(self, band: Resolution) -> None:
+        self._band = band
+        self._last = len(band.windows) - 1
+
+    def choices(self, signal: Samples, start: int, places: Places) -> Places:
+        """Indices into the band's windows: for the seam before the first frame, and the one after each.
+
+        The signal begins at `start`, and is read up to 1.25 windows outside the places.
+        """
+        choices, longest = np.full(len(places) + 1, self._last), len(self._band.windows) - 1
+        if longest:
+            steadiness = _steadiness(self._band, signal, start, places)
+            choices[1:] = np.rint(np.interp(steadiness, [_MOVING, _STEADY], [0, longest]))
+            self._last = choices[-1]
+        return choices
+
+
+def _steadiness(band: Resolution, signal: Samples, start: int, places: Places) -> Samples:
+    """How much fewer bins the sound fills under the longest window than under the shortest.
+
+    This compares Renyi entropies, and is about 1 for a lone sine, 0 for noise and -1 for a click.
+    """
+    apart, more = band.window // _PROBES_PER_WINDOW, len(_SMOOTHING) // 2
+    probes = apart * np.arange(places.min() // apart - more, places.max() // apart + more + 2)
+    short, long = (_filled(band, signal, probes - start, choice) for choice in (0, -1))
+    steadiness = np.log(short / long) / (1 - _EXPONENT) / np.log(band.window / band.windows[0])
+    return np.asarray(np.interp(places, probes[more:-more], steadiness))
+
+
+def _filled(band: Resolution, signal: Samples, centres: Places, choice: int) -> Samples:
+    """For sounds of one power, this grows with the number of bins that share it."""
+    power = stft.power(band.spectra(signal, centres, choice))[
+        :, : round(min(band.top_hz / band.bin_hz, band.bins))
+    ]
+    return np.convolve((power**_EXPONENT).sum(axis=1), _SMOOTHING, "valid") + 1e-30
