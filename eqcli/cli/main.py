@@ -108,7 +108,8 @@ def run() -> NoReturn:
         with unwinding_on_signals():
             status = main()
     finally:
-        gc.freeze()  # spares the interpreter a last search of everything imported
+        if "soxr" not in sys.modules:  # which prints a list of any objects of its own that are left
+            gc.freeze()  # spares the interpreter a last search of everything imported
         _abandon_unwritable_stdout()
     sys.exit(status)
 

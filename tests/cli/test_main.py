@@ -8,7 +8,7 @@ import pytest
 import eqcli as package
 from eqcli.cli.main import COMMANDS, main
 from eqcli.cli.main import eqcli as group
-from tests.support import EQCLI, eqcli
+from tests.support import EQCLI, FIXTURES, eqcli
 
 
 def test_version():
@@ -73,3 +73,9 @@ def test_a_closed_pipe_ends_quietly(words):
 def test_an_option_that_belongs_elsewhere_is_told_where(line, advice, capsys):
     assert main(line.split()) == 2
     assert advice in capsys.readouterr().err
+
+
+def test_a_failure_after_the_resampler_is_made_is_still_one_line(tmp_path):
+    (tmp_path / "out.wav").touch()
+    done = eqcli("pitchtempo", FIXTURES / "music.wav", tmp_path / "out.wav", "--pitch", "3", status=1)
+    assert len(done.stderr.splitlines()) == 1
