@@ -16,15 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eqcli.arrays import Block, Floats
-from eqcli.engine.rows import Rows
+from eqcli.engine.rows import NEGLIGIBLE, Rows
 from eqcli.filters import Cascade, Section
 
 MAX_SECTIONS = 16
 """A longer cascade is run in parts. That costs about the same, and lets the parts have a thread each."""
 
 _MAX_ROWS_LOG2 = 14
-# Decayed values are zeroed long before they turn subnormal, which many processors compute slowly.
-_NEGLIGIBLE = 1e-100
 
 
 class _Matrices(NamedTuple):
@@ -124,4 +122,4 @@ def _state_variable_filter(section: Section) -> tuple[Floats, Floats, Floats, fl
 
 
 def _pruned(values: Floats) -> Floats:
-    return np.ascontiguousarray(np.where(abs(values) < _NEGLIGIBLE, 0.0, values))
+    return np.ascontiguousarray(np.where(abs(values) < NEGLIGIBLE, 0.0, values))

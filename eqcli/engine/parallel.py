@@ -19,7 +19,7 @@ from functools import lru_cache
 import numpy as np
 
 from eqcli.arrays import Block, Complexes, Floats
-from eqcli.engine.rows import CACHED_SAMPLES, Rows, longest_row
+from eqcli.engine.rows import CACHED_SAMPLES, NEGLIGIBLE, Rows, longest_row
 from eqcli.filters import Parallel
 
 _ROW_FRAMES = 1 << 14
@@ -27,7 +27,6 @@ _STRIP_FRAMES = 128
 _NODES = 24
 _SLOW = 10.0  # while |ln p| times the strip is below this, that many nodes give p^i to 1e-14
 _FORGOTTEN = 34.0  # nepers of decay, which is 2e-15
-_NEGLIGIBLE = 1e-100  # zeroed long before it turns subnormal, which many processors compute slowly
 
 
 class ParallelStage:
@@ -95,7 +94,7 @@ class _System:
             excess[:, row] += state
             state *= self._leap
             state += fed[:, row]
-        state[abs(state) < _NEGLIGIBLE] = 0
+        state[abs(state) < NEGLIGIBLE] = 0
         return self._ringing(excess)
 
     def _fed(self, rows: Floats) -> Complexes:
@@ -145,7 +144,7 @@ _system = lru_cache(maxsize=8)(_System)
 def _powers(logs: Complexes, exponents: Floats) -> Complexes:
     """Shaped (exponents, poles)."""
     scaled = np.outer(exponents, logs)
-    return np.where(scaled.real > np.log(_NEGLIGIBLE) / 2, np.exp(scaled), 0)
+    return np.where(scaled.real > np.log(NEGLIGIBLE) / 2, np.exp(scaled), 0)
 
 
 def _interpolation(frames: int, count: int) -> tuple[Floats, Floats]:

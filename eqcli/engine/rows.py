@@ -9,6 +9,9 @@ from eqcli.arrays import Block
 CACHED_SAMPLES = 1 << 17
 """About as many as are worth working on at once: more would fall out of the cache."""
 
+NEGLIGIBLE = 1e-100
+"""Decayed values are zeroed here, well above the subnormals, which many processors compute slowly."""
+
 
 def longest_row(channels: int) -> int:
     """A power of two of frames that keeps a row of all the channels near 4 MB."""

@@ -6,12 +6,11 @@ from functools import lru_cache
 from eqcli.channels import Speakers
 from eqcli.design.equalizer import design
 from eqcli.engine import equalizer
+from eqcli.engine.rows import CACHED_SAMPLES
 from eqcli.engine.stage import Stage, position
 from eqcli.errors import Warn, blame
 from eqcli.filters import Series
 from eqcli.spec.effect import Effect, Linear
-
-_BLOCK_SAMPLES = 1 << 17
 
 # glibc hands freed blocks back to the system, to be faulted in again for the next, until it has seen
 # a larger one freed (mallopt(3), M_MMAP_THRESHOLD). This one is never touched, so it costs nothing.
@@ -20,7 +19,7 @@ bytes(30 << 20)
 
 def default_block_frames(channels: int) -> int:
     """A power of two that keeps a block near 1 MB: long enough to hide Python, short enough for the cache."""
-    return _BLOCK_SAMPLES >> (channels - 1).bit_length()
+    return CACHED_SAMPLES >> (channels - 1).bit_length()
 
 
 def build(
