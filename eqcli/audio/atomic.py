@@ -1,6 +1,7 @@
 """Writing a file so that its name never holds anything unfinished. Free of numpy."""
 
 import errno
+import io
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -13,10 +14,21 @@ from eqcli.text import reason
 PARTIAL_SUFFIX = ".eqcli-part"
 _NAME_HINT_CHARACTERS = 24  # at four bytes each, still within the shortest usual limit on a name
 
+_unfinished: dict[str, io.RawIOBase | None] = {}
+
 
 def is_partial(path: str) -> bool:
     """Whether this is an unfinished file: one being written, or left by a process that was killed."""
     return path.endswith(PARTIAL_SUFFIX)
+
+
+def remove_unfinished() -> None:
+    """For a process that is about to end without unwinding. It is safe in a signal's handler."""
+    for path, file in list(_unfinished.items()):
+        if file:
+            with suppress(OSError):
+                file.close()  # Windows cannot remove a file that is open
+        _remove(path)
 
 
 def is_stdout(path: str) -> bool:
@@ -88,7 +100,9 @@ def _beside(path: str, force: bool, before_commit: Callable[[str], None] | None)
     mode = 0o600 if old else 0o666
     with ExitStack() as stack:
         stack.callback(_remove, partial)
+        _unfinished[partial] = None  # before it exists, since a signal may come at any moment
         with open(partial, "x+b", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            _unfinished[partial] = file.raw
             _mark_alive(file, stack)
             yield file
             file.flush()
@@ -104,6 +118,7 @@ def _beside(path: str, force: bool, before_commit: Callable[[str], None] | None)
 def _remove(path: str) -> None:
     with suppress(OSError):
         os.remove(path)
+    _unfinished.pop(path, None)
 
 
 def _mark_alive(file: BinaryIO, stack: ExitStack) -> None:

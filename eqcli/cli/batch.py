@@ -14,6 +14,7 @@ from eqcli.audio.containers import container_for
 from eqcli.cli import messages
 from eqcli.cli.command import Values
 from eqcli.cli.progress import ProgressBar
+from eqcli.cli.signals import unwinding_first
 from eqcli.engine.threads import usable_cores
 from eqcli.errors import FileError, SettingsError
 from eqcli.jobs.batch.file_list import read_file_list
@@ -27,7 +28,7 @@ def write_batch(job: Job, values: Values) -> int:
     executor = _executor(values)
     plan = _plan(job, values)
     report = _Report(job, values, len(plan.unreadable) + len(plan.tasks))
-    with closing(report):
+    with unwinding_first(), closing(report):
         report.begin(plan)
         results = run_batch(job, plan.tasks, values["out_dir"], values["update"], executor)
         with closing(results):

@@ -12,7 +12,7 @@ import click
 from eqcli import __version__
 from eqcli.cli import messages
 from eqcli.cli.command import STAGES, Helpful, command_module, examples
-from eqcli.cli.signals import unwinding_on_signals
+from eqcli.cli.signals import end_on_signals
 from eqcli.errors import EqcliError
 from eqcli.text import reason
 
@@ -95,6 +95,7 @@ def _misplaced(error: click.UsageError) -> str | None:
 
 def run() -> NoReturn:
     """The entry point. What it sets holds for the whole process, which is why `main` does not set it."""
+    end_on_signals()
     _plug_closed_streams()
     # Jobs bring their own threads. A BLAS pool would only compete with them, and is slow to start.
     for name in _BLAS_THREAD_SETTINGS:
@@ -105,8 +106,7 @@ def run() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
 
     try:
-        with unwinding_on_signals():
-            status = main()
+        status = main()
     finally:
         if "soxr" not in sys.modules:  # which prints a list of any objects of its own that are left
             gc.freeze()  # spares the interpreter a last search of everything imported

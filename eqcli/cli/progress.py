@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from contextlib import suppress
 from typing import Any
 
 from eqcli.cli import messages
@@ -11,6 +12,8 @@ from eqcli.text import printable
 _PATIENCE_SECONDS = 0.25
 _WITH_TOTAL = "{desc} {percentage:3.0f}% |{bar}| {n:.0f}/{total:.0f} {unit}, {remaining} left"
 _WITHOUT_TOTAL = "{desc} {n:.0f} {unit} in {elapsed}"
+
+_drawn: set["ProgressBar"] = set()
 
 
 class ProgressBar:
@@ -33,6 +36,7 @@ class ProgressBar:
             # Its defaults are a thread, which makes forking unsafe, and a semaphore, which a kill leaks.
             tqdm.monitor_interval = 0
             tqdm.set_lock(threading.RLock())
+            _drawn.add(self)
             self._bar = tqdm(
                 desc=self._title,
                 total=total,
@@ -42,6 +46,7 @@ class ProgressBar:
                 miniters=0,
                 leave=False,
                 ncols=_columns(),
+                nrows=2,  # else it hides the bar on a terminal that does not know its size
             )
 
     def clear(self) -> None:
@@ -52,6 +57,14 @@ class ProgressBar:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+        _drawn.discard(self)
+
+
+def wipe_bar() -> None:
+    """For a signal's handler, which may have interrupted tqdm or a write to `sys.stderr`."""
+    if _drawn:
+        with suppress(OSError):
+            os.write(2, b"\r%s\r" % (b" " * (_columns() + len("^C"))))
 
 
 def _columns() -> int:

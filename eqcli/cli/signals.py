@@ -1,51 +1,66 @@
-"""Signals end the program by unwinding it, so that unfinished files are removed."""
+"""A signal removes the unfinished files and ends the program on the spot.
+
+An exception from the handler could come at any line, so it could also cut short the clean-up that it is
+meant to start. Only a batch unwinds first, to stop its workers, and they do not depend on that.
+"""
 
 import os
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
+from typing import NoReturn
 
-_RESEND_SECONDS = 0.01
+from eqcli.audio.atomic import remove_unfinished
+from eqcli.cli.progress import wipe_bar
+
+_NUMBERS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
-class _Stopped(SystemExit):
-    def __init__(self, number: int) -> None:
-        super().__init__(128 + number)
-        self.number = number
+def end_on_signals() -> None:
+    """For the rest of the process."""
+    for number in _NUMBERS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # nohup and `&` ignore some on purpose
+            signal.signal(number, _end)
 
 
 @contextmanager
-def unwinding_on_signals() -> Iterator[None]:
-    """The handlers stay after the block, for the rest of the process."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and signal.getsignal(number) != signal.SIG_IGN:  # nohup and `&` ignore some on purpose
-            signal.signal(number, _stop)
-    sys.unraisablehook = _resend_if_dropped
+def unwinding_first() -> Iterator[None]:
+    """In this block a signal raises, and the program ends when the block does."""
+    came: list[int] = []
+
+    def unwind(number: int, _frame: FrameType | None) -> None:
+        came.append(number)
+        if len(came) == 1:  # a second one must not cut the clean-up short
+            raise SystemExit(128 + number)
+
+    def on_dropped(dropped: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that is raised in a finalizer, and every import runs some."""
+        if came:
+            _end(came[0])
+        usual_hook(dropped)
+
+    ours = [number for number in _NUMBERS if signal.getsignal(number) is _end]
+    usual_hook, sys.unraisablehook = sys.unraisablehook, on_dropped
     try:
+        for number in ours:
+            signal.signal(number, unwind)
         yield
-    except _Stopped as stop:
-        if stop.number == signal.SIGINT:
-            _tell_the_shell_of_ctrl_c()
-        raise
+    finally:
+        for number in ours:
+            signal.signal(number, _end)
+        sys.unraisablehook = usual_hook
+        if came:
+            _end(came[0])
 
 
-def _stop(number: int, _frame: FrameType | None) -> None:
-    signal.signal(number, signal.SIG_IGN)  # a second one must not cut the clean-up short
-    raise _Stopped(number)
-
-
-def _resend_if_dropped(dropped: "sys.UnraisableHookArgs") -> None:
-    """Python drops an exception that is raised in a finalizer, and every import runs some."""
-    if not isinstance(dropped.exc_value, _Stopped):
-        sys.__unraisablehook__(dropped)
-        return
-    number = dropped.exc_value.number
-    signal.signal(number, _stop)
-    threading.Timer(_RESEND_SECONDS, signal.raise_signal, [number]).start()
+def _end(number: int, _frame: FrameType | None = None) -> NoReturn:
+    remove_unfinished()
+    wipe_bar()
+    if number == signal.SIGINT:
+        _tell_the_shell_of_ctrl_c()
+    os._exit(128 + number)
 
 
 def _tell_the_shell_of_ctrl_c() -> None:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import TypeVar
 
+from eqcli.interrupts import uninterrupted
+
 T = TypeVar("T")
 
 _local = threading.local()
@@ -60,9 +62,12 @@ def ahead(items: Iterable[T], depth: int = 3) -> Iterator[Iterator[T]]:
     for _ in range(depth - 1):
         wanted.put(True)
     thread = threading.Thread(target=make, daemon=True)
-    thread.start()
     try:
+        with uninterrupted():
+            thread.start()
         yield take()
     finally:
         wanted.put(False)
-        thread.join()
+        if thread.ident:
+            with uninterrupted():
+                thread.join()

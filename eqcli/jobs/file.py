@@ -18,6 +18,7 @@ from eqcli.channels import speakers
 from eqcli.engine.stage import Stage, position, stream
 from eqcli.engine.threads import ahead, usable_threads
 from eqcli.errors import EqcliError, FileError
+from eqcli.interrupts import uninterrupted
 from eqcli.jobs import pipeline
 from eqcli.jobs.job import Job, Result
 from eqcli.limits import MAX_GAIN_DB
@@ -120,11 +121,12 @@ def _processed(
     if usable_threads() == 1 or info.live or short or block_frames < 256:
         return _without_numpy_warnings(stream(stages, counted, block_frames))
 
-    blocks = stack.enter_context(ahead(counted))
     runs = min(len(stages), usable_threads(), _MAX_STAGE_THREADS)
-    for run in range(runs):
-        own = stages[len(stages) * run // runs : len(stages) * (run + 1) // runs]
-        blocks = stack.enter_context(ahead(_without_numpy_warnings(stream(own, blocks, block_frames))))
+    with uninterrupted():  # else a thread could be running that the stack does not know of
+        blocks = stack.enter_context(ahead(counted))
+        for run in range(runs):
+            own = stages[len(stages) * run // runs : len(stages) * (run + 1) // runs]
+            blocks = stack.enter_context(ahead(_without_numpy_warnings(stream(own, blocks, block_frames))))
     return blocks
 
 

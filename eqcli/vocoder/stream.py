@@ -8,6 +8,7 @@ import numpy as np
 
 from eqcli.arrays import Floats
 from eqcli.engine.threads import usable_threads
+from eqcli.interrupts import uninterrupted
 from eqcli.vocoder.stft import Places, Samples
 from eqcli.vocoder.tape import Tape
 from eqcli.vocoder.timeline import Timeline
@@ -64,8 +65,10 @@ class Vocoder(ABC):
             self._sources = np.where(self._targets > end, beyond, self._sources[:count])
             yield self._advance()
         if self._helper and self._pending:
-            self._helper.shutdown()
-            yield self._pending.result()
+            with uninterrupted():
+                self._helper.shutdown()
+                rest = self._pending.result()
+            yield rest
 
     def _plan(self, first: int) -> tuple[Places, Floats]:
         """The targets and sources of the batch that starts at this target."""
@@ -83,8 +86,10 @@ class Vocoder(ABC):
         self._targets, self._sources = self._plan(first + frames)
         if self._helper is None:
             return self._overlapped(synthesis, first, frames)
-        before, self._pending = self._pending, self._helper.submit(self._overlapped, synthesis, first, frames)
-        return before.result() if before else self._nothing
+        with uninterrupted():
+            before = self._pending
+            self._pending = self._helper.submit(self._overlapped, synthesis, first, frames)
+            return before.result() if before else self._nothing
 
     def _overlapped(self, synthesis: Synthesis, first: int, frames: int) -> Samples:
         total = synthesis()

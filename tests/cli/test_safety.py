@@ -4,6 +4,7 @@ import fcntl
 import json
 import os
 import resource
+import select
 import shlex
 import signal
 import struct
@@ -101,6 +102,29 @@ def test_ctrl_c_ends_a_shell_loop_too(tmp_path):
             os.close(keyboard)
             os.close(terminal)
     assert not contents(tmp_path)
+
+
+def test_a_signal_wipes_the_progress_bar(tmp_path):
+    screen, terminal = os.openpty()
+    audio, shown = MUSIC.read_bytes(), b""
+    words = [*EQCLI, "peq", "-", tmp_path / "out.wav", "--gain", "-1", "--block-size", "16"]
+    raw = ["--in-format", "s16le", "--in-rate", "8000", "--in-channels", "1"]
+    with subprocess.Popen([*words, *raw], stdin=-1, stderr=terminal, bufsize=0) as process:
+        for _ in range(3000):
+            process.stdin.write(audio[1000:1032])
+            if select.select([screen], [], [], 0.01)[0]:
+                shown += os.read(screen, 4096)
+            if b" s in " in shown:
+                break
+        process.terminate()
+        assert process.wait(60) == 143
+    os.close(terminal)
+    with suppress(OSError):  # how Linux tells of the end
+        while piece := os.read(screen, 4096):
+            shown += piece
+    os.close(screen)
+    *_, bar, cover, rest = shown.split(b"\r")
+    assert b" s in " in bar and cover.isspace() and len(cover) > len(bar) and not rest
 
 
 UNLUCKY_SIGNALS = {

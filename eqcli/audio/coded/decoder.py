@@ -1,6 +1,7 @@
 """Everything but plain WAV, decoded by libsndfile and checked against what the file promised."""
 
 import os
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -18,6 +19,7 @@ from eqcli.audio.options import Bits
 from eqcli.audio.pcm_source import check_finite, check_limits
 from eqcli.audio.source import StreamInfo
 from eqcli.errors import FileError
+from eqcli.interrupts import uninterrupted
 
 _UNKNOWN_LENGTH = 1 << 62
 _MIN_READ_FRAMES = 4096
@@ -48,6 +50,10 @@ class _Forward(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
         """Else soundfile seeks after each read, which clicks in MP3 and fails at the end of a FLAC stream."""
         return False
+
+    def close(self) -> None:
+        with uninterrupted():  # else the handle could be freed, not forgotten, and freed again
+            super().close()
 
 
 class DecodedSource:
@@ -178,13 +184,18 @@ def _as_pipe(view: View) -> Iterator[int]:
                 pipe.write(piece)
         view.seek(view.size)
 
-    thread = threading.Thread(target=feed, daemon=True)
-    thread.start()
-    with open(reader, "rb") as unread:
-        try:
-            yield os.dup(reader)
-        finally:
-            # Drained, not closed: a host program may not be ignoring SIGPIPE.
+    def drain() -> None:
+        """Not just closed: a host program may not be ignoring SIGPIPE."""
+        if sys.is_finalizing():  # the feeder has been halted, and will never close its end
+            return
+        with uninterrupted(), open(reader, "rb") as unread:
             stop.set()
             unread.read()
             thread.join()
+
+    thread = threading.Thread(target=feed, daemon=True)
+    with ExitStack() as stack:
+        with uninterrupted():
+            thread.start()
+            stack.callback(drain)
+        yield os.dup(reader)

@@ -1,17 +1,17 @@
 """Files that libsndfile reads and writes through Python.
 
 An exception cannot cross its callbacks: it would be printed and dropped, and the call would look like
-the end of the file. So a failure is kept to be raised later, and the library is called off the main
-thread, where a signal's handler could raise at any moment.
+the end of the file. So a failure is kept to be raised later, and signals wait until the call
+is over.
 """
 
 import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import IO, Any, TypeVar
+from typing import IO, TypeVar
 
 from eqcli.audio.inlet import Inlet
 from eqcli.errors import FileError
+from eqcli.interrupts import uninterrupted
 
 T = TypeVar("T")
 
@@ -33,7 +33,8 @@ class Virtual:
     def call(self, function: Callable[[], T]) -> T:
         """Make a call into libsndfile that may use this file."""
         try:
-            return _off_main_thread(function)
+            with uninterrupted():
+                return function()
         finally:
             if self.failure:
                 raise self.failure
@@ -90,29 +91,3 @@ class Outlet(Virtual):
         self._position += len(data)
         self.size = max(self.size, self._position)
         return len(data)
-
-
-def _off_main_thread(function: Callable[[], T]) -> T:
-    if threading.current_thread() is not threading.main_thread():
-        return function()
-    outcome: list[Any] = []
-    done = threading.Event()
-
-    def run() -> None:
-        try:
-            outcome[:] = function(), None
-        except BaseException as error:
-            outcome[:] = None, error
-        done.set()
-
-    thread = threading.Thread(target=run)
-    try:
-        thread.start()
-        done.wait()
-    finally:
-        if thread.is_alive():  # after a signal too: the library's handle must not be closed under it
-            thread.join()
-    result: T = outcome[0]
-    if outcome[1]:
-        raise outcome[1]
-    return result

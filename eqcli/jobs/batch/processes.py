@@ -18,6 +18,7 @@ from multiprocessing.connection import Connection, wait
 from types import FrameType
 from typing import Any, NamedTuple
 
+from eqcli.audio.atomic import remove_unfinished
 from eqcli.engine.threads import single_threaded
 from eqcli.errors import FileError
 from eqcli.jobs.batch.task import PULSE_SECONDS, Batch, Results, Task, run_task
@@ -149,7 +150,7 @@ def _serve(
 ) -> None:
     """A worker's whole life."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process, but the parent decides
-    signal.signal(signal.SIGTERM, _unwind)
+    signal.signal(signal.SIGTERM, _end)
     for connection in inherited:  # a pipe closes only when every copy of its end does
         connection.close()
     threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True).start()
@@ -171,7 +172,6 @@ def _follow_parent(lifeline: Connection) -> None:
     os._exit(1)
 
 
-def _unwind(number: int, _frame: FrameType | None) -> None:
-    """Removes the unfinished file on the way out."""
-    signal.signal(number, signal.SIG_IGN)
-    raise SystemExit(128 + number)
+def _end(number: int, _frame: FrameType | None) -> None:
+    remove_unfinished()
+    os._exit(128 + number)
