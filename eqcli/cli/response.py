@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
 
 from eqcli.channels import Speakers
@@ -38,13 +38,17 @@ def _run(**values: Any) -> int:
     grid = read_grid(values)
     rate_hz, layout = read_stream(values, warn)
 
-    from eqcli.audio.atomic import atomic_write
+    from eqcli.audio.atomic import atomic_write, is_stream
 
     # A file takes its name only as this block ends, so a failure leaves neither of the two.
     with ExitStack() as files:
 
         def write(path: str | None, pieces: Iterable[bytes]) -> None:
-            files.enter_context(atomic_write(path or "-", values["force"])).writelines(pieces)
+            if path and not is_stream(path):
+                files.enter_context(atomic_write(path, values["force"])).writelines(pieces)
+            else:  # `| head` must not cost the other file
+                with suppress(BrokenPipeError), atomic_write(path or "-") as stream:
+                    stream.writelines(pieces)
 
         if values["plot"] or not values["export"]:
             # An export designs the filters again, and gives their warnings then.

@@ -59,6 +59,16 @@ def test_a_closed_pipe_ends_quietly(words):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.parametrize("text", [["--graph"], ["--points=9000", "--format=csv"], ["--export=impulse"]])
+def test_a_closed_pipe_does_not_cost_the_plot(text, tmp_path):
+    read, write = os.pipe()
+    os.close(read)
+    words = [*EQCLI, "response", "-b30:3:20q", "--plot", tmp_path / "plot.svg", *text]
+    subprocess.run(words, stdout=write, timeout=60, check=True)
+    os.close(write)
+    assert (tmp_path / "plot.svg").read_text().endswith("</svg>\n")
+
+
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
