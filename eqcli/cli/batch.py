@@ -21,6 +21,7 @@ from eqcli.jobs.batch.file_list import read_file_list
 from eqcli.jobs.batch.plan import Plan, make_plan, wanted_suffixes
 from eqcli.jobs.batch.run import Executor, run_batch
 from eqcli.jobs.job import Job, Result
+from eqcli.text import counted
 
 
 def write_batch(job: Job, values: Values) -> int:
@@ -81,7 +82,7 @@ class _Report:
             self._warn(message)
         if plan.foreign:
             self._left_out = True
-            others = f" and {_files(len(plan.foreign) - 1, 'more ')}" if plan.foreign[1:] else ""
+            others = f" and {counted(len(plan.foreign) - 1, 'more file')}" if plan.foreign[1:] else ""
             self._warn(f"left out {plan.foreign[0]}{others}, which eqcli cannot decode; convert with ffmpeg")
         for result in plan.unreadable:
             self.add(result)
@@ -103,17 +104,19 @@ class _Report:
         self._bar.close()
         for message, count in self._repeats.items():
             if count > 1:
-                self._warn(f"also for {_files(count - 1, 'more ')}: {message}")
+                self._warn(f"also for {counted(count - 1, 'more file')}: {message}")
         left = self._total - self._counts.total()
         if left and self._counts["ok"] and not self._values["quiet"]:
-            messages.note(f"Stopped with {_files(left)} to go; --update will do just those")
+            messages.note(f"Stopped with {counted(left, 'file')} to go; --update will do just those")
 
     def end(self) -> int:
         written, skipped, failed = (self._counts[status] for status in ("ok", "skipped", "failed"))
         if not self._values["quiet"]:
             seconds = time.monotonic() - self._started
             fresh = f"; {skipped} {'was' if skipped == 1 else 'were'} up to date" if skipped else ""
-            messages.note(f"Wrote {_files(written)} to {self._values['out_dir']} in {seconds:.1f} s{fresh}")
+            messages.note(
+                f"Wrote {counted(written, 'file')} to {self._values['out_dir']} in {seconds:.1f} s{fresh}"
+            )
         if failed and self._total > 1:
             messages.error(f"{failed} of {self._total} files failed")
         if self._left_out and (self._job.strict or not self._total):
@@ -147,7 +150,3 @@ class _Report:
 def _naming(result: Result, message: str) -> str:
     named = result.input in message or (result.output and result.output in message)
     return message if named else f"{result.input}: {message}"
-
-
-def _files(count: int, adjective: str = "") -> str:
-    return f"{count} {adjective}file{'' if count == 1 else 's'}"

@@ -1,7 +1,7 @@
 """The contract that every step of a stream keeps, and the loop that drives such steps."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Protocol, TypeGuard, runtime_checkable
+from typing import Protocol, TypeGuard
 
 from eqcli.arrays import Block
 
@@ -20,7 +20,6 @@ class Stage(Protocol):
         """Return what is still held. A stage hides its own latency."""
 
 
-@runtime_checkable
 class Retiming(Stage, Protocol):
     """A stage that moves time. All others return as many frames as they took."""
 

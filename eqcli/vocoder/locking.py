@@ -11,9 +11,8 @@ import numpy as np
 
 from eqcli.vocoder.regions import Regions
 from eqcli.vocoder.resolution import Resolution
-from eqcli.vocoder.stft import Places, Samples, Spectra
+from eqcli.vocoder.stft import FAINT, Places, Samples, Spectra
 
-_FAINT = 1e-30  # gives silence a direction
 _MAKE_UP = 0.2  # the gain added where frames do not agree at all; chosen so that noise keeps its level
 
 
@@ -62,7 +61,7 @@ class PhaseLock:
         factors[upper] = _softened(factors[upper], analysis.power[upper])
 
         # Frames that do not quite agree, as in noise, lose level where they overlap.
-        agreement = np.abs(agreed) / (regions.totals(analysis.best_slip) + _FAINT)
+        agreement = np.abs(agreed) / (regions.totals(analysis.best_slip) + FAINT)
         discord = np.append(1 - agreement, np.float32(0)).take(followed)
         factors *= 1 + _MAKE_UP * discord
         return np.split(factors, regions.edges[1:-1], axis=1), discord
@@ -75,7 +74,7 @@ def _turned(last: Spectra, slip: Spectra, regions: Regions, followed: Places) ->
     """
     rotations = np.empty((len(slip) + 1, len(last)), np.complex64)
     rotations[0] = last
-    sums, turns = np.full(regions.count, _FAINT, np.complex64), np.ones(regions.count + 1, np.complex64)
+    sums, turns = np.full(regions.count, FAINT, np.complex64), np.ones(regions.count + 1, np.complex64)
     for frame, (first, stop) in enumerate(pairwise([*regions.of_bin[:, 0].tolist(), regions.count])):
         np.add.at(sums, regions.of_bin[frame], slip[frame] * rotations[frame])
         np.sign(sums[first:stop], out=turns[first:stop])
@@ -105,6 +104,6 @@ def _softened(rotations: Spectra, power: Samples) -> Spectra:
 
 def _unit(values: Spectra) -> Spectra:
     """In place. Quicker than numpy's `sign` on large arrays."""
-    values += _FAINT
-    values *= 1 / np.maximum(np.abs(values), _FAINT)
+    values += FAINT
+    values *= 1 / np.maximum(np.abs(values), FAINT)
     return values

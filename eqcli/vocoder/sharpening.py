@@ -9,7 +9,7 @@ from eqcli.arrays import Floats
 from eqcli.vocoder import stft
 from eqcli.vocoder.attacks import Attacks
 from eqcli.vocoder.resolution import Resolution
-from eqcli.vocoder.stft import Places, Samples, Spectra
+from eqcli.vocoder.stft import FAINT, Places, Samples, Spectra
 from eqcli.vocoder.windows import Layout
 
 _HOPS = 4  # of the vocoder, in one of these
@@ -19,7 +19,6 @@ _GROUP_BINS = 8
 _NEAR_FRAMES = np.arange(-2, 4)  # whose discord counts: the six seams nearest a frame's centre
 _FULL_DISCORD = 0.03  # Noise has more than this, and a sweep or a vibrato far less.
 _MAX_STRENGTH = 0.8  # any more is paid for in sharpness in time
-_FAINT = 1e-30
 
 
 class Sharpener:
@@ -96,12 +95,12 @@ class Sharpener:
 
 def _gains(power: Samples, wanted: Samples, strengths: Samples) -> Samples:
     """What takes `power` towards the shape of `wanted`, bin by bin. All are shaped (frames, bins)."""
-    power += _FAINT
+    power += FAINT
     had = _nearby(power)
     groups = (*had.shape[:2], _GROUP_BINS)
-    ratio = (wanted + _FAINT).reshape(groups)
+    ratio = (wanted + FAINT).reshape(groups)
     ratio /= _nearby(ratio)
-    ratio /= power.reshape(groups) / had + _FAINT
+    ratio /= power.reshape(groups) / had + FAINT
     np.clip(ratio, 1 / _MAX_RATIO, _MAX_RATIO, out=ratio)
     ratio = 1 + (ratio - 1) * strengths.reshape(groups)
     ratio *= had / _nearby(ratio * power.reshape(groups))

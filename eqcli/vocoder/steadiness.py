@@ -4,7 +4,7 @@ import numpy as np
 
 from eqcli.vocoder import stft
 from eqcli.vocoder.resolution import Resolution
-from eqcli.vocoder.stft import Places, Samples
+from eqcli.vocoder.stft import FAINT, Places, Samples
 
 _PROBES_PER_WINDOW = 4
 _SMOOTHING = stft.hann(6)[1:]  # over probes, so that the window changes slowly
@@ -47,4 +47,4 @@ def _filled(band: Resolution, signal: Samples, centres: Places, choice: int) -> 
     power = stft.power(band.spectra(signal, centres, choice))[
         :, : round(min(band.top_hz / band.bin_hz, band.bins))
     ]
-    return np.convolve((power**_EXPONENT).sum(axis=1), _SMOOTHING, "valid") + 1e-30
+    return np.convolve((power**_EXPONENT).sum(axis=1), _SMOOTHING, "valid") + FAINT

@@ -15,6 +15,9 @@ Spectra: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Places: TypeAlias = NDArray[np.int64]
 """Positions in a stream, or indices."""
 
+FAINT = 1e-30
+"""Added to silence, so that it can be divided by and has a direction. Single precision still holds it."""
+
 
 def hann_at(offsets: NDArray[Any], length: float) -> Floats:
     """A Hann window of this length, at the given distances from its centre."""

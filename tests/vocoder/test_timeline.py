@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eqcli import vocoder
-from eqcli.engine.stage import Retiming, position
+from eqcli.engine.stage import moves_time, position
 from eqcli.errors import SettingsError
 from eqcli.spec.stretch import METHODS, Stretch
 from eqcli.spec.timemap import parse_time_map
@@ -34,7 +34,7 @@ def test_positions_follow_the_map_whatever_the_pitch_and_the_last_tempo_holds():
     assert [position(stages, frame) for frame in (0, 12000, 48000, 72000, 144000)] == [
         0, 48000, 192000, 204000, 240000,
     ]  # fmt: skip
-    assert [stage.max_growth for stage in stages if isinstance(stage, Retiming)] == [4]
+    assert [stage.max_growth for stage in stages if moves_time(stage)] == [4]
 
 
 def test_a_map_that_moves_nothing_returns_the_input():
