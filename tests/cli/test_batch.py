@@ -15,7 +15,7 @@ import soundfile
 
 from eqcli.cli import messages
 from eqcli.cli.main import main
-from eqcli.jobs.batch import record
+from eqcli.jobs.batch import processes, record
 from tests.asm.players import player
 from tests.jobs.batch.scenes import alive, clip, clips, contents, stalled, started, statuses, until
 from tests.support import EQCLI, FIXTURES, ROOT, eqcli, needs
@@ -35,6 +35,8 @@ both_starts = pytest.mark.parametrize("program", [EQCLI, SPAWNING], ids=["fork",
 @pytest.fixture(autouse=True)
 def in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # For tests that call `main`: xdist has a thread that `threading` does not count, so forking is unsafe.
+    monkeypatch.setattr(processes, "start_method", lambda: "spawn")
 
 
 def update(*args, status=0):
