@@ -10,6 +10,8 @@ from eqcli.asm.expression import Address
 from eqcli.asm.faults import Fault
 from eqcli.limits import MAX_ASM_DATA_BYTES
 
+TOO_MUCH_DATA = f"the data expands past the limit of {MAX_ASM_DATA_BYTES >> 30} GiB"
+
 _IN_MEMORY_BYTES = 16 << 20
 _SHORT_REPEAT_BYTES = 4096
 
@@ -37,8 +39,9 @@ class Run:
 class Image:
     def __init__(self) -> None:
         self.runs: dict[int, Run] = {}
+        self.room_bytes = MAX_ASM_DATA_BYTES
         self._spool = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-        self._spooled = self._total = 0
+        self._spooled = 0
 
     def close(self) -> None:
         self._spool.close()
@@ -64,9 +67,9 @@ class Image:
     def _append(
         self, run: int, size: int, period: int = 0, position: int = 0, path: str | None = None
     ) -> None:
-        self._total += size
-        if self._total > MAX_ASM_DATA_BYTES:
-            raise Fault(f"the data expands past the limit of {MAX_ASM_DATA_BYTES >> 30} GiB")
+        self.room_bytes -= size
+        if self.room_bytes < 0:
+            raise Fault(TOO_MUCH_DATA)
         target = self.runs[run]
         last = target.pieces[-1] if target.pieces else None
         if last and last.period == period == 0:

@@ -60,7 +60,7 @@ class _Layout:
 
     def read(self, file: IO[bytes]) -> str:
         """Lay out the file; return a name whose value is not the one that was used, if there is one."""
-        program, preprocessor = self.program, Preprocessor(self._folder, self._constant)
+        program, preprocessor = self.program, Preprocessor(self._folder, self._constant, self._image)
         program.warnings = self._packer.warnings
         program.recursive = preprocessor.defines.recursive
         for line in preprocessor.run(statements(file)):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from eqcli.asm.defines import Define, Defines
 from eqcli.asm.faults import Fault
 from eqcli.asm.folder import file_name, locate
+from eqcli.asm.image import TOO_MUCH_DATA, Image
 from eqcli.asm.lines import NAME, STRING, Line, split_items, statements
 from eqcli.limits import MAX_ASM_EXPRESSION_DEPTH, MAX_ASM_SOURCE_BYTES, MAX_INCLUDE_DEPTH
 from eqcli.text import quote, reason
@@ -24,6 +25,8 @@ _DEFINITION = re.compile(rf"\s*({NAME})(?:\(([^)]*)\))?(.*)", re.DOTALL)
 _SIGNATURE = re.compile(rf"\s*({NAME})\s+(\d{{1,4}})(?:-(\d{{1,4}}|\*))?(\+)?(?:\.nolist)?(.*)", re.DOTALL)
 _CALL = re.compile(rf"\s*({NAME}\s*:\s*)?({NAME})(.*)", re.DOTALL)
 _PARAMETER = re.compile(rf"{STRING}|%\{{?(\d{{1,4}})\}}?|%%({NAME})", re.DOTALL)
+_DATA_OR_REPEAT = re.compile(r"\s*(?:(?:d|res)[bwdqtoyz]|incbin|times|%rep|%endrep)\b", re.IGNORECASE)
+_HERE = re.compile(r"\$(?!\w)")
 _BLOCK_ENDS = {"rep": "endrep", "macro": "endmacro", "imacro": "endmacro"}
 _IGNORED = {"line", "pragma", "use", "warning", "note", "push", "pop", "depend"}
 
@@ -42,10 +45,10 @@ class Preprocessor:
     It runs in step with the layout, whose `constant` evaluates conditions, since they may use labels.
     """
 
-    def __init__(self, folder: str | None, constant: Callable[[str], int]) -> None:
+    def __init__(self, folder: str | None, constant: Callable[[str], int], image: Image) -> None:
         self.defines = Defines(self._spend)
         self.unread: Fault | None = None  # the first include that was not found, which may explain much else
-        self._folder, self._constant = folder, constant
+        self._folder, self._constant, self._image = folder, constant, image
         self._macros: dict[str, list[Macro]] = {}
         self._calling: list[str] = []
         self._calls = self._includes = self._included_bytes = self._made_lines = self._made_length = 0
@@ -145,8 +148,17 @@ class Preprocessor:
             return
         # An inner %rep answers for the outer ones too, so that a runaway is refused before it starts.
         self._make(body, count, foreseen=repeats * count)
-        for _ in range(count):
+        room_bytes = self._image.room_bytes
+        for turn in range(count):
             yield from self.run(iter(body), depth + 1, repeats * count)
+            used_bytes = room_bytes - self._image.room_bytes
+            if turn == 0 and used_bytes * count > room_bytes and self._steady(body):
+                raise Fault(TOO_MUCH_DATA)
+
+    def _steady(self, body: list[Line]) -> bool:
+        """Whether every turn of a `%rep` must lay out as much as the first."""
+        texts = (self.defines.expand(line.text) for line in body)
+        return all(_DATA_OR_REPEAT.match(text) and not _HERE.search(text) for text in texts)
 
     def _add_macro(self, signature: str, body: list[Line], any_case: bool) -> None:
         if not (found := _SIGNATURE.match(signature)):

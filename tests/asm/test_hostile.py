@@ -57,6 +57,25 @@ def test_sources_just_inside_the_limits_work():
     assert extract(source).data == bytes([2, 1, 2, 3])
 
 
+@pytest.mark.parametrize(
+    "body", ["times 2400 db $0f", "resb 2400", "dq 1\n%rep 1\nresq 900\n%endrep", "times N dw 1\nresw N"]
+)
+def test_a_rep_that_would_pass_2_gib_is_refused_after_one_turn(body, monkeypatch):
+    monkeypatch.setattr(preprocess, "MAX_MADE_LINES", 10**9)
+    with pytest.raises(Fault, match="limit of 2 GiB") as caught:
+        laid_out(f"%define N 600\n%rep 900000\n{body}\n%endrep")
+    assert caught.value.line == 2
+
+
+@pytest.mark.parametrize(
+    "body",
+    ["times 1 << 28 db 0", "resb (1 << 30) - ($ - $$)", "resb REST", "resb n\n%assign n 0", "align n"],
+)
+def test_a_rep_whose_turns_stay_within_2_gib_is_not_refused(body):
+    names = "%define REST (1 << 30) - ($ - $$)\n%assign n 1 << 30"
+    assert extract(player(f"{names}\nbuf db 1, 2, 3, 4\n%rep 7\n{body}\n%endrep")).data == bytes([1, 2, 3, 4])
+
+
 def test_counted_limits_are_refused_by_name(monkeypatch):
     monkeypatch.setattr(cursor, "MAX_ENTRIES", 100)
     monkeypatch.setattr(tracer, "MAX_STEPS", 100)
